@@ -8,7 +8,7 @@ import pytest
 from hypothesis import settings
 
 # Importing it, to look for doctests, would need R.
-collect_ignore = ["r_bridge/_embedded.py"]
+collect_ignore = ["r_bridge/_session/_embedded.py"]
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 # A first example compiles kernels, so no deadline can hold.

@@ -23,10 +23,11 @@ import econforest as ef
 from benchmarks import evaluation, forests, scale, selection, studies
 from benchmarks.measure import Row
 from benchmarks.workloads import FORESTS, Workloads
-from econforest._checks import suggest
+from econforest._utils import suggest
 from econforest.exceptions import EconforestWarning
 from econforest.report import Summary, Table
-from r_bridge import RUnavailableError, _session
+from r_bridge import RUnavailableError
+from r_bridge._session import package_version, r_version
 from validation.pages import markdown_table, replace_generated
 
 ROWS: dict[str, Callable[[Workloads], Iterable[Row]]] = {
@@ -139,10 +140,10 @@ def _describe_machine(loads: Workloads) -> dict[str, str]:
     for library in _LIBRARIES:
         found = next(iter(importlib.metadata.distributions(name=library)), None)
         described[library] = found.version if found else "missing"
-    described["R"] = _session.r_version() or "missing"
+    described["R"] = r_version() or "missing"
     with contextlib.suppress(RUnavailableError):
         for package in ("ranger", "VSURF", "glmnet", "ncvreg", "MCS"):
-            described[package] = _session.package_version(package) or "missing"
+            described[package] = package_version(package) or "missing"
     return described
 
 

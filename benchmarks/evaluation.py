@@ -9,7 +9,7 @@ import numpy as np
 import econforest as ef
 from benchmarks.measure import Row, duel, in_python, in_r, race, verdict
 from benchmarks.workloads import Workloads, script_with
-from r_bridge._forecast_tests import SURVIVORS
+from r_bridge._packages import SURVIVORS
 
 _BLOCK = 12
 _KAPPA = 2.0

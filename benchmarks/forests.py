@@ -11,7 +11,7 @@ import numpy as np
 import econforest as ef
 from benchmarks.measure import Row, Timed, duel, in_python, in_r, race, verdict
 from benchmarks.workloads import Workloads, script_with
-from r_bridge._script import Code, Script
+from r_bridge._session import Code, Script
 
 SEED = 570175512
 _PARENT_SIZES = range(2, 9)

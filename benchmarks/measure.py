@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from r_bridge._agreement import largest_difference
-from r_bridge._script import Script
-from r_bridge._session import run
+from r_bridge._crosscheck import largest_difference
+from r_bridge._session import Script, run
 
 Timed = Callable[[], tuple[float, Any]]
 """Does some work, and returns the seconds it took and its answer."""

@@ -9,7 +9,7 @@ import numpy as np
 import econforest as ef
 from benchmarks.measure import Row, duel, in_python, in_r
 from benchmarks.workloads import Workloads, script_with
-from r_bridge._ranger import select_by_vsurf
+from r_bridge._packages import select_by_vsurf
 
 _SMALL_VSURF = {"ntree_thres": 30, "nfor_thres": 3, "ntree_interp": 10, "nfor_interp": 2}
 _PENALISED = {

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import econforest as ef
-from r_bridge._script import Script
+from r_bridge._session import Script
 
 Size = TypeVar("Size")
 Sample = tuple[np.ndarray, np.ndarray]

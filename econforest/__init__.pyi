@@ -1,6 +1,6 @@
-from ._model_files import load_model as load_model
-from ._model_files import save_model as save_model
-from ._random import RStream as RStream
+from ._r import RStream as RStream
+from ._storage import load_model as load_model
+from ._storage import save_model as save_model
 from .combination import hedge_weights as hedge_weights
 from .data import Panel as Panel
 from .data import fetch_fred_md as fetch_fred_md

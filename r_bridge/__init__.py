@@ -3,11 +3,19 @@
 Importing this package needs neither R nor rpy2; ``python -m r_bridge`` says what is installed.
 """
 
-from r_bridge._agreement import Crosscheck
-from r_bridge._crosscheck import crosscheck
-from r_bridge._forecast_tests import dm_test, est_mcs, fluctuation_test, mcs_procedure
-from r_bridge._penalized import cv_glmnet, cv_ncvreg, glmnet, ncvreg
-from r_bridge._ranger import ranger, vsurf
+from r_bridge._crosscheck import Crosscheck, crosscheck
+from r_bridge._packages import (
+    cv_glmnet,
+    cv_ncvreg,
+    dm_test,
+    est_mcs,
+    fluctuation_test,
+    glmnet,
+    mcs_procedure,
+    ncvreg,
+    ranger,
+    vsurf,
+)
 from r_bridge._regressors import GlmnetRegressor, RangerRegressor
 from r_bridge.exceptions import RError, RUnavailableError, RWarning
 

@@ -9,18 +9,11 @@ from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from econforest._checks import (
-    check_choice,
-    check_fit_data,
-    check_number,
-    check_predict_data,
-    check_weights,
-)
-from econforest._estimator import Estimator
-from econforest._random import Seed
+from econforest._estimator import Estimator, check_fit_data, check_predict_data
+from econforest._r import Seed
+from econforest._utils import check_choice, check_number, check_weights
 from econforest.report import Summary
-from r_bridge._penalized import PathFit, cv_glmnet, glmnet
-from r_bridge._ranger import ranger
+from r_bridge._packages import PathFit, cv_glmnet, glmnet, ranger
 
 
 class _FittedByR(RegressorMixin, Estimator):

@@ -11,7 +11,7 @@ import pandas as pd
 from econforest.exceptions import EconforestWarning
 from econforest.report import Summary, Table
 from r_bridge import RError, RUnavailableError
-from r_bridge._agreement import Verdict
+from r_bridge._crosscheck import Verdict
 from r_bridge._session import versions
 from validation import recordings
 from validation.case import Case

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import sklearn
 
-from r_bridge._agreement import Answers, Check, Verdict, judge
-from r_bridge._crosscheck import build_check
+from r_bridge._crosscheck import Answers, Check, Verdict, build_check, judge
 from r_bridge._session import run
 from validation.data import Data
 

@@ -5,8 +5,7 @@ import os
 import pytest
 
 from r_bridge import RUnavailableError
-from r_bridge._script import Script
-from r_bridge._session import check_packages, start
+from r_bridge._session import Script, check_packages, start
 
 
 def require(*packages: str) -> None:

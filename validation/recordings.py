@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from r_bridge._agreement import Verdict
+from r_bridge._crosscheck import Verdict
 from r_bridge._session import run, versions
 from validation.case import Case
 

@@ -2,8 +2,7 @@
 
 import pytest
 
-from r_bridge._script import version_key
-from r_bridge._session import package_version
+from r_bridge._session import package_version, version_key
 from validation import recordings
 from validation.__main__ import PAGE
 from validation.cases import CASES

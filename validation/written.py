@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 import econforest as ef
-from r_bridge._agreement import EXACT, ROUNDING, Check
-from r_bridge._ranger import bind_training_data
-from r_bridge._script import Code
+from r_bridge._crosscheck import EXACT, ROUNDING, Check
+from r_bridge._packages import bind_training_data
+from r_bridge._session import Code
 
 _DRAWS = {
     "uniforms": (lambda stream: stream.runif(3, -1, 2), "runif(3, -1, 2)"),

@@ -11,12 +11,11 @@ from typing import Any
 import pandas as pd
 
 import econforest
-from econforest._checks import check_integer
+from econforest._utils import check_integer
 from econforest.cli import _files
 from econforest.cli._output import Output
 from econforest.cli._wording import in_options
-from econforest.data import Panel, load_us_macro
-from econforest.data._codes import FORMULAS
+from econforest.data import FORMULAS, Panel, load_us_macro
 
 _DEMO_MODELS = ["ar:2", "mean", "rf", "lasso:10/rf"]
 _SECONDS_TO_CONNECT = 10

@@ -11,9 +11,14 @@ import numpy as np
 import pandas as pd
 
 from econforest.cli._parser import READING
-from econforest.data import Panel, join_panels, read_panel
-from econforest.data._reading import match_name
-from econforest.data._welch_goyal import is_welch_goyal, welch_goyal_panel
+from econforest.data import (
+    Panel,
+    is_welch_goyal,
+    join_panels,
+    match_name,
+    read_panel,
+    welch_goyal_panel,
+)
 
 _WITH_SHEETS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".rdata", ".rda")
 

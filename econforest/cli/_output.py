@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from econforest._checks import check_choice, listed
+from econforest._utils import check_choice, listed
 from econforest.cli._files import parse_period
 from econforest.evaluation import ForecastComparison, read_recessions
 from econforest.exceptions import DataWarning

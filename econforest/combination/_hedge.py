@@ -8,9 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from econforest._checks import check_choice, check_number
-from econforest._dates import check_time_order
-from econforest._parallel import one_blas_thread
+from econforest._utils import check_choice, check_number, check_time_order, one_blas_thread
 from econforest.combination._moments import check_table, ewma_moments, qis_moments, sample_moments
 from econforest.combination._solver import minimise_exposed
 

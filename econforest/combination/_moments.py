@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from econforest._checks import check_finite
-from econforest._parallel import one_blas_thread
+from econforest._utils import check_finite, one_blas_thread
 
 _AUTOCOVARIANCE_LAGS = 6
 

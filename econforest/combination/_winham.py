@@ -5,7 +5,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 import pandas as pd
 
-from econforest._checks import check_choice, check_finite, check_number
+from econforest._utils import check_choice, check_finite, check_number
 
 Rule = Literal["exp", "power", "linear"]
 

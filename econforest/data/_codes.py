@@ -8,11 +8,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from econforest._arithmetic import r_log
-from econforest._checks import check_integer, listed
-from econforest.data._cells import Column, as_text, is_missing
-from econforest.data._numbers import parse_cell
-from econforest.data._reading import match_name
+from econforest._r import r_log
+from econforest._utils import check_integer, listed
+from econforest.data._reader import Column, as_text, is_missing, match_name, parse_cell
 
 Codes: TypeAlias = int | Sequence[int] | Mapping[Any, int] | pd.Series
 CodesOrFile: TypeAlias = Codes | str | os.PathLike[str]

@@ -13,11 +13,11 @@ from pathlib import Path
 
 import platformdirs
 
-from econforest._archive import write_atomically
-from econforest._checks import check_flag, check_number
-from econforest.data import _limits
+from econforest._storage import write_atomically
+from econforest._utils import check_flag, check_number
 from econforest.data._panel import Panel
-from econforest.data._reader import read_panel
+from econforest.data._read_panel import read_panel
+from econforest.data._reader import check_file_size
 
 FRED_ADDRESS = "https://www.stlouisfed.org/-/media/project/frbstl/stlouisfed/research/fred-md"
 _CURRENT_KEEPS_SECONDS = 24 * 3600
@@ -149,10 +149,10 @@ def _download(address: str, timeout: float) -> bytes:
     content = bytearray()
     with urllib.request.urlopen(request, timeout=timeout) as response:
         announced = response.length
-        _limits.check_file_size(announced or 0)
+        check_file_size(announced or 0)
         while chunk := response.read1(_CHUNK_BYTES):
             content += chunk
-            _limits.check_file_size(len(content))
+            check_file_size(len(content))
             if time.monotonic() > deadline:
                 raise TimeoutError(f"timed out after {timeout:g} seconds")
         # Where the server states no length, only a last line's end shows that nothing is lacking.

@@ -7,8 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from econforest._checks import check_choice, check_finite, listed, repeats
-from econforest.data import _frequencies
+from econforest._utils import check_choice, check_finite, listed, repeats
 from econforest.data._codes import (
     FORMULAS,
     Codes,
@@ -17,6 +16,7 @@ from econforest.data._codes import (
     transform_series,
     undefined_levels,
 )
+from econforest.data._reader import find_holidays, frequency_of, full_calendar
 from econforest.exceptions import DataWarning
 from econforest.report import Summary, Table
 
@@ -116,7 +116,7 @@ class Panel:
         index = self.levels.index
         if not isinstance(index, pd.PeriodIndex) or index.empty:
             return f"{len(index)}, without dates"
-        return f"{len(index)} {_frequencies.frequency_of(index)}, {index[0]} to {index[-1]}"
+        return f"{len(index)} {frequency_of(index)}, {index[0]} to {index[-1]}"
 
 
 def join_panels(
@@ -189,8 +189,8 @@ def _check_joinable(parts: list[Panel]) -> None:
 
 def _joint_calendar(indexes: list[pd.PeriodIndex], how: str, notes: list[str]) -> pd.PeriodIndex:
     dates = indexes[0].append(indexes[1:])
-    whole = _frequencies.full_calendar(dates).rename("date")
-    whole = whole[~_frequencies.find_holidays(whole, whole.isin(dates))]
+    whole = full_calendar(dates).rename("date")
+    whole = whole[~find_holidays(whole, whole.isin(dates))]
     start, end = max(index.min() for index in indexes), min(index.max() for index in indexes)
     if start > end:
         spans = "; ".join(f"{index.min()} to {index.max()}" for index in indexes)

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from econforest._checks import check_choice, check_integer
-from econforest._random import Seed, as_stream
+from econforest._r import Seed, as_stream
+from econforest._utils import check_choice, check_integer
 
 _LONGEST_LAG = 8
 

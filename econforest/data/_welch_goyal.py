@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from econforest._arithmetic import r_log
-from econforest._checks import listed
+from econforest._r import r_log
+from econforest._utils import listed
 from econforest.data._panel import Panel
-from econforest.data._reader import read_panel
+from econforest.data._read_panel import read_panel
 
 # Each input's names in the editions, in lower case. R's read.csv turns b/m into b.m.
 _INPUTS = {

@@ -10,19 +10,24 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from econforest._checks import check_choice, check_number
-from econforest.evaluation._diebold_mariano import DMResult, VarianceEstimator, dm_test
-from econforest.evaluation._elimination import ELIMINATIONS
-from econforest.evaluation._fluctuation import FluctuationResult, fluctuation_test
+from econforest._utils import check_choice, check_number
+from econforest.evaluation._common import Loss, UndefinedTestError
 from econforest.evaluation._horizon import Horizon
-from econforest.evaluation._inputs import UndefinedTestError
-from econforest.evaluation._losses import Loss
-from econforest.evaluation._mcs import mcs
-from econforest.evaluation._mcs_result import MCSResult
-from econforest.evaluation._results import ALTERNATIVES, Alternative, Warned
+from econforest.evaluation._inference import (
+    ALTERNATIVES,
+    ELIMINATIONS,
+    Alternative,
+    DMResult,
+    FluctuationResult,
+    MCSResult,
+    VarianceEstimator,
+    Warned,
+    dm_test,
+    fluctuation_test,
+    mcs,
+)
 from econforest.exceptions import InferenceWarning
-from econforest.report import Table
-from econforest.report._grid import STARS_LEGEND
+from econforest.report import STARS_LEGEND, Table
 
 _COLUMNS = [
     *("nobs", "rmse", "mae", "mean_loss", "ratio", "dm_statistic", "dm_pvalue", "mcs_pvalue"),

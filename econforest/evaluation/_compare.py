@@ -8,11 +8,10 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from econforest._checks import check_aligned, check_choice, check_finite, listed
-from econforest._random import Seed
+from econforest._r import Seed
+from econforest._utils import check_aligned, check_choice, check_finite, listed
+from econforest.evaluation._common import LossLike, as_table
 from econforest.evaluation._comparison import ForecastComparison
-from econforest.evaluation._inputs import as_table
-from econforest.evaluation._losses import LossLike
 
 
 def compare(

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from econforest._checks import check_choice, check_flag
+from econforest._utils import check_choice, check_flag
 from econforest.evaluation._accuracy import (
     Accuracy,
     Notes,
@@ -18,23 +18,37 @@ from econforest.evaluation._accuracy import (
     latest_forecasts,
     method_notes,
 )
-from econforest.evaluation._clark_west import ClarkWestResult, clark_west_test, oos_r2
-from econforest.evaluation._diebold_mariano import DMMatrix, DMResult, dm_matrix, dm_test
-from econforest.evaluation._fluctuation import FluctuationResult, fluctuation_test
+from econforest.evaluation._common import (
+    Indicator,
+    Loss,
+    LossLike,
+    plot_cumulative_loss,
+    plot_forecasts,
+)
 from econforest.evaluation._forecast_set import ForecastSet
-from econforest.evaluation._giacomini_white import GiacominiWhiteResult, giacomini_white_test
 from econforest.evaluation._horizon import Horizon, Tested
-from econforest.evaluation._losses import Loss, LossLike
-from econforest.evaluation._mcs import mcs
-from econforest.evaluation._mcs_result import MCSResult
-from econforest.evaluation._mincer_zarnowitz import MincerZarnowitzResult, mincer_zarnowitz_test
-from econforest.evaluation._plots import plot_cumulative_loss, plot_forecasts
+from econforest.evaluation._inference import (
+    ClarkWestResult,
+    DMMatrix,
+    DMResult,
+    FluctuationResult,
+    GiacominiWhiteResult,
+    MCSResult,
+    MincerZarnowitzResult,
+    ReversalResult,
+    clark_west_test,
+    dm_matrix,
+    dm_test,
+    fluctuation_test,
+    giacomini_white_test,
+    mcs,
+    mincer_zarnowitz_test,
+    oos_r2,
+    reversal_test,
+)
 from econforest.evaluation._ratio_table import RatioTable, pair_models, ratio_table
 from econforest.evaluation._report import Report
-from econforest.evaluation._reversal import ReversalResult, reversal_test
-from econforest.evaluation._subsamples import Indicator
-from econforest.report import Summary
-from econforest.report._page import Picture
+from econforest.report import Picture, Summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,10 +9,10 @@ from typing import Any, Self
 
 import pandas as pd
 
-from econforest._checks import check_choice, check_integer
-from econforest._random import Seed, as_stream
+from econforest._r import Seed, as_stream
+from econforest._utils import check_choice, check_integer
+from econforest.evaluation._common import Loss, LossLike, resolve_loss
 from econforest.evaluation._horizon import Horizon
-from econforest.evaluation._losses import Loss, LossLike, resolve_loss
 from econforest.evaluation._subsamples import select
 
 

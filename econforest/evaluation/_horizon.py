@@ -10,18 +10,18 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from econforest._checks import (
+from econforest._utils import (
     check_aligned,
     check_choice,
+    check_dates,
     check_finite,
     check_integer,
+    is_dated,
     listed,
     repeats,
 )
-from econforest._dates import check_dates, is_dated
-from econforest.evaluation._inputs import as_table
-from econforest.evaluation._losses import Loss
-from econforest.report._grid import display
+from econforest.evaluation._common import Loss, as_table
+from econforest.report import display
 
 Tested = TypeVar("Tested")
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from econforest._checks import check_choice
+from econforest._utils import check_choice
 from econforest.evaluation._accuracy import Notes, Options, loss_ratio
 from econforest.evaluation._horizon import Horizon
 from econforest.report import Summary, Table

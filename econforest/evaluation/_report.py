@@ -15,22 +15,29 @@ import numpy as np
 import pandas as pd
 
 from econforest import __version__
-from econforest._dates import is_dated
+from econforest._utils import is_dated
 from econforest.evaluation._accuracy import Accuracy, Notes, Options
-from econforest.evaluation._clark_west import clark_west_test, oos_r2
-from econforest.evaluation._diebold_mariano import dm_matrix
-from econforest.evaluation._giacomini_white import giacomini_white_test
+from econforest.evaluation._common import (
+    Indicator,
+    as_indicator,
+    indicator_at,
+    plot_cumulative_loss,
+    plot_forecasts,
+    plot_path,
+    resolve_loss,
+)
 from econforest.evaluation._horizon import Horizon
-from econforest.evaluation._losses import resolve_loss
-from econforest.evaluation._mincer_zarnowitz import mincer_zarnowitz_test
-from econforest.evaluation._plots import plot_cumulative_loss, plot_forecasts, plot_path
+from econforest.evaluation._inference import (
+    HypothesisTest,
+    clark_west_test,
+    dm_matrix,
+    giacomini_white_test,
+    mincer_zarnowitz_test,
+    oos_r2,
+    reversal_test,
+)
 from econforest.evaluation._ratio_table import pair_models, ratio_table
-from econforest.evaluation._results import HypothesisTest
-from econforest.evaluation._reversal import reversal_test
-from econforest.evaluation._subsamples import Indicator, as_indicator, indicator_at
-from econforest.report import Summary, Table
-from econforest.report._figures import literal
-from econforest.report._page import Picture, html_page
+from econforest.report import Picture, Summary, Table, html_page, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

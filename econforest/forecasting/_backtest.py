@@ -9,22 +9,40 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from econforest._checks import check_choice, check_integer
-from econforest._parallel import count_workers, forget_thread_pools, one_blas_thread, progress_bar
-from econforest._random import LARGEST_SEED, RStream, Seed, fresh_seed
+from econforest._r import LARGEST_SEED, RStream, Seed, fresh_seed
+from econforest._utils import (
+    check_choice,
+    check_integer,
+    count_workers,
+    forget_thread_pools,
+    one_blas_thread,
+    progress_bar,
+)
 from econforest.exceptions import EconforestWarning
-from econforest.forecasting import _account, _schedule
-from econforest.forecasting._cautions import warning_hook
-from econforest.forecasting._checkpoint import open_checkpoint
 from econforest.forecasting._combinations import Combination, name_combinations
-from econforest.forecasting._design import Design
-from econforest.forecasting._ledger import Failed, Ledger
+from econforest.forecasting._design import Design, check_settings, read_sample
+from econforest.forecasting._details import Details
+from econforest.forecasting._execution import (
+    Failed,
+    Ledger,
+    Study,
+    check_executor,
+    check_models,
+    open_checkpoint,
+    run_in_threads,
+    run_in_turn,
+    run_on_executor,
+    warning_hook,
+)
 from econforest.forecasting._models import prepare_models
+from econforest.forecasting._notes import (
+    describe_design,
+    list_failures,
+    sum_up_cautions,
+    tabulate_gaps,
+    write_notes,
+)
 from econforest.forecasting._results import BacktestResults
-from econforest.forecasting._sample import read_sample
-from econforest.forecasting._settings import check_settings
-from econforest.forecasting._storage import Details
-from econforest.forecasting._study import Study, check_models
 
 
 class ForecastError(ValueError):
@@ -126,7 +144,7 @@ def backtest(
     check_choice("on_error", on_error, ["raise", "continue"])
     check_choice("progress", progress, [None, True, False])
     threads = count_workers(n_jobs)
-    _schedule.check_executor(executor)
+    check_executor(executor)
     run_stream = seed if isinstance(seed, RStream) else None
     prepared = prepare_models(models, run_stream)
     combined = name_combinations(combinations, [model.name for model in prepared])
@@ -158,7 +176,7 @@ def backtest(
         except Failed as failed:
             ledger.close()
             raise _forecast_error(study, ledger, failed) from failed.outcome.cause
-    for caution in _account.sum_up_cautions(study, ledger):
+    for caution in sum_up_cautions(study, ledger):
         caution.warn(stacklevel=2)
     return _gather(study, ledger, combined)
 
@@ -173,11 +191,11 @@ def _given_seed(seed: Seed, streams: list[RStream]) -> int | None:
 
 def _run(study: Study, ledger: Ledger, threads: int, executor: Any) -> None:
     if any(model.streams for model in study.models):
-        _schedule.run_in_turn(study, ledger)
+        run_in_turn(study, ledger)
     elif executor is None:
-        _schedule.run_in_threads(study, ledger, threads)
+        run_in_threads(study, ledger, threads)
     else:
-        _schedule.run_on_executor(study, ledger, executor)
+        run_on_executor(study, ledger, executor)
 
 
 def _forecast_error(study: Study, ledger: Ledger, failed: Failed) -> ForecastError:
@@ -194,13 +212,13 @@ def _forecast_error(study: Study, ledger: Ledger, failed: Failed) -> ForecastErr
 
 def _gather(study: Study, ledger: Ledger, combined: dict[str, Combination]) -> BacktestResults:
     design, names = study.design, [model.name for model in study.models]
-    gaps = _account.tabulate_gaps(design)
-    notes = _account.write_notes(study, ledger, gaps)
+    gaps = tabulate_gaps(design)
+    notes = write_notes(study, ledger, gaps)
     details = Details(
         settings=asdict(design.settings) | {"seed": study.seed},
-        description=_account.describe_design(design),
+        description=describe_design(design),
         notes=[*notes, *(f"{name} is {rule._describe()}." for name, rule in combined.items())],
-        failures=_account.list_failures(study, ledger),
+        failures=list_failures(study, ledger),
         tables={("gaps",): gaps},
         reused=ledger.reused,
     )

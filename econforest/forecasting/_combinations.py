@@ -7,9 +7,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from econforest._checks import check_choice, check_integer
-from econforest.combination import hedge_weights
-from econforest.combination._hedge import Covariance, check_hedging
+from econforest._utils import check_choice, check_integer
+from econforest.combination import Covariance, check_hedging, hedge_weights
 
 RULES = ("mean", "median", "hedged")
 

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from econforest.report._figures import literal
-from econforest.report._grid import display
+from econforest.report import display, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,46 +1,11 @@
-"""A user's estimators, made ready to be copied, seeded and run at every origin."""
+"""The `models` argument of a backtest: specifications and objects, with their names."""
 
-import hashlib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
-from sklearn.base import clone, is_classifier
-
-from econforest._random import LARGEST_SEED, RStream
-from econforest._window import Window, forecast
+from econforest._r import RStream
+from econforest.forecasting._execution import Model
 from econforest.forecasting._specifications import build_model
-from econforest.selection._parts import check_part, is_ours, is_seeded_within, takes_streams
-
-
-def derive_seed(run_seed: int, date: str, h: int) -> int:
-    """Make the seed of one origin and horizon. Hashing keeps seeds far apart, as ranger needs."""
-    hashed = hashlib.sha256(f"{run_seed} {date} {h}".encode()).digest()
-    return 1 + int.from_bytes(hashed[:8], "big") % LARGEST_SEED
-
-
-class Model:
-    """A named estimator. The user's object is never fitted or changed, but for its streams."""
-
-    def __init__(self, name: str, given: Any, run_stream: RStream | None) -> None:
-        self.name = name
-        estimator = build_model(given) if isinstance(given, str) else given
-        check_part(f"The model {name!r}", estimator, "predict")
-        self.definition = " ".join(str(given).split())
-        self.template = clone(estimator)
-        self.template.set_params(**_overrides(self.template, run_stream))
-        self.is_classifier = hasattr(estimator, "__sklearn_tags__") and is_classifier(estimator)
-        found = self.template.get_params().values()
-        self.streams = list(dict.fromkeys(part for part in found if isinstance(part, RStream)))
-
-    def predict(self, estimator: Any, window: Window) -> np.ndarray:
-        """Forecast the target or, with a classifier, the probability that it is 1."""
-        if not self.is_classifier:
-            return forecast(estimator, window)
-        if window.y.min() == window.y.max():
-            return window.y[:1]
-        estimator.fit(window.labelled(window.X), window.y.astype(int))
-        return np.asarray(estimator.predict_proba(window.labelled(window.X_new)))[:, 1]
 
 
 def prepare_models(models: Any, run_stream: RStream | None) -> list[Model]:
@@ -58,24 +23,12 @@ def prepare_models(models: Any, run_stream: RStream | None) -> list[Model]:
             raise ValueError(f"A model's name must be text; got {name!r}.")
         if names.count(name) > 1:
             raise ValueError(f"Two models are named {name!r}. Drop one, or name them in a dict.")
-    return [Model(name, model, run_stream) for name, model in zip(names, given, strict=True)]
-
-
-def _overrides(estimator: Any, run_stream: RStream | None) -> dict[str, Any]:
-    """Hand out the run's stream, and take over the threads and progress bars, at any depth."""
-    parameters = estimator.get_params()
-    overrides: dict[str, Any] = {}
-    for path, value in parameters.items():
-        prefix, _, name = path.rpartition("__")
-        holder = parameters.get(prefix, estimator)
-        if name == "seed" and value is None:
-            if takes_streams(holder) and not is_seeded_within(prefix, parameters):
-                overrides[path] = run_stream
-        elif name == "progress" and is_ours(holder):
-            overrides[path] = False
-        elif name == "n_jobs" and is_ours(holder):
-            overrides[path] = None  # each copy is given the threads that the run can spare
-        elif name == "n_jobs" and (value or not type(holder).__module__.startswith("sklearn.")):
-            # Other libraries may add in an order that depends on their threads.
-            overrides[path] = 1
-    return overrides
+    return [
+        Model(
+            name,
+            build_model(model) if isinstance(model, str) else model,
+            " ".join(str(model).split()),
+            run_stream,
+        )
+        for name, model in zip(names, given, strict=True)
+    ]

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone, is_classifier
 
-from econforest._arithmetic import r_log
-from econforest._checks import check_finite, check_flag, check_integer
-from econforest.forecasting._benchmarks import Benchmark
-from econforest.forecasting._timeline import read_timeline
+from econforest._r import r_log
+from econforest._utils import check_finite, check_flag, check_integer
+from econforest.forecasting._design import read_timeline
+from econforest.linear import Benchmark
 from econforest.report import Summary, Table, axes
 
 if TYPE_CHECKING:

@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
-from econforest._archive import FilePath, open_archive, write_archive
-from econforest._checks import check_integer, listed
+from econforest._storage import FilePath, open_archive, write_archive
+from econforest._utils import check_integer, listed
 from econforest.evaluation import ForecastComparison
+from econforest.forecasting._details import Details, decode, encode
 from econforest.forecasting._heat_map import draw_heat_map
-from econforest.forecasting._storage import Details, decode, encode
-from econforest.report import Summary, Table, axes
-from econforest.report._page import Picture
+from econforest.report import Picture, Summary, Table, axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

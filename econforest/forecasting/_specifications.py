@@ -9,9 +9,9 @@ from typing import Any
 from sklearn.pipeline import make_pipeline
 
 import econforest
-from econforest._checks import check_choice
 from econforest._estimator import check_argument_names
-from econforest.selection._rankings import ESTIMATORS, SCREENS
+from econforest._utils import check_choice
+from econforest.selection import ESTIMATORS, SCREENS
 
 Options = dict[str, Any]
 

@@ -1,5 +1,10 @@
-"""Compiled tree growing, and the forests built on it."""
+"""The forest estimators. Their trees are grown by `econforest._engine`."""
 
+from econforest.forest._base import MOST_UNCALIBRATED as MOST_UNCALIBRATED
+from econforest.forest._base import BaseForest as BaseForest
+from econforest.forest._base import encode as encode
+from econforest.forest._base import find_levels as find_levels
+from econforest.forest._base import ranger_seed as ranger_seed
 from econforest.forest._blocks import BlockBootstrapForest
 from econforest.forest._classification import ClassificationForest
 from econforest.forest._gls import GLSForest

@@ -5,16 +5,10 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from econforest._checks import check_choice, check_integer
-from econforest._compile import kernel
-from econforest._dates import check_time_order
-from econforest._random import RStream, Seed, draw_index, draw_uniform
-from econforest.forest._plan import Rules, Sampling, Training
-from econforest.forest._regression import RegressionForest
-from econforest.forest._settings import counted_sampling
-
-Scheme = Literal["moving", "circular", "stationary", "nonoverlapping", "seasonal"]
-_MOVING, _CIRCULAR, _STATIONARY, _NONOVERLAPPING, _SEASONAL = range(5)
+from econforest._engine import Rules, Sampling, Scheme, Training, draw_block_counts
+from econforest._r import RStream, Seed
+from econforest._utils import check_choice, check_integer, check_time_order
+from econforest.forest._base import RegressionForest, counted_sampling
 
 
 class BlockBootstrapForest(RegressionForest):
@@ -96,7 +90,7 @@ class BlockBootstrapForest(RegressionForest):
         size = check_integer("block_size", self.block_size, minimum=1)
         if self.period is None:
             return scheme, size, size
-        if scheme != _SEASONAL:
+        if self.scheme != "seasonal":
             raise ValueError("period has no effect unless scheme='seasonal'.")
         return scheme, size, check_integer("period", self.period, minimum=1)
 
@@ -117,39 +111,12 @@ class BlockBootstrapForest(RegressionForest):
         inbag = np.zeros((int(self.num_trees), row_count), np.int32)
         for counts in inbag:
             while not counts.any():  # only weights can empty a sample
-                _draw_counts(stream._state, scheme, size, period, counts)
+                draw_block_counts(stream._state, scheme, size, period, counts)
                 if factors is not None:
                     counts[:] = np.floor(counts * factors + stream.runif(row_count))
         return counted_sampling(inbag)
 
     def _sampling_settings(self) -> dict[str, object]:
-        scheme, size, period = self._blocks()
+        _, size, period = self._blocks()
         settings = {"Sampling": f"{self.scheme} blocks", "Block size": size}
-        return settings | ({"Period": period} if scheme == _SEASONAL else {})
-
-
-@kernel(allocates=False)
-def _draw_counts(
-    state: np.ndarray, scheme: int, size: int, period: int, counts: np.ndarray
-) -> None:
-    """Add one bootstrap sample to the counts."""
-    row_count, filled = len(counts), 0
-    while filled < row_count:
-        length = min(size, row_count - filled)
-        if scheme == _MOVING:
-            start = draw_index(state, row_count - size + 1)
-        elif scheme == _CIRCULAR:
-            start = draw_index(state, row_count)
-        elif scheme == _STATIONARY:
-            start, length = draw_index(state, row_count), 1
-            while filled + length < row_count and draw_uniform(state) >= 1 / size:
-                length += 1
-        elif scheme == _NONOVERLAPPING:
-            stop = row_count - size * draw_index(state, -(-row_count // size))
-            start, length = max(stop - size, 0), min(length, stop)
-        else:
-            season = filled % period
-            start = season + period * draw_index(state, (row_count - length - season) // period + 1)
-        for row in range(start, start + length):
-            counts[row if row < row_count else row - row_count] += 1
-        filled += length
+        return settings | ({"Period": period} if self.scheme == "seasonal" else {})

@@ -9,17 +9,11 @@ from sklearn.base import ClassifierMixin
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 
-from econforest._checks import (
-    check_choice,
-    check_finite,
-    check_flag,
-    check_response,
-    check_weights,
-)
-from econforest._random import Seed
+from econforest._engine import Average, Vote, leaf_outputs
+from econforest._estimator import check_response
+from econforest._r import Seed
+from econforest._utils import check_choice, check_finite, check_flag, check_weights
 from econforest.forest._base import BaseForest, mean_in_order
-from econforest.forest._tally import Average, Vote
-from econforest.forest._trees import leaf_outputs
 
 
 def _gives_probabilities(forest: "ClassificationForest") -> bool:

@@ -6,23 +6,20 @@ from typing import Any, Literal
 import numpy as np
 from scipy.linalg import solve_toeplitz
 
-from econforest._checks import check_finite, check_integer
-from econforest._dates import check_time_order
-from econforest._parallel import map_threads
-from econforest._random import Seed
-from econforest._window import Window, fit_and_predict
-from econforest.forest import _factors
-from econforest.forest._candidates import plan_candidates
-from econforest.forest._engine import Engine
-from econforest.forest._generator import tree_generators
-from econforest.forest._gls_tree import Problem, grow_gls_tree, most_leaves
-from econforest.forest._plan import Rules, Training
-from econforest.forest._regression import RegressionForest
-from econforest.forest._sampling import draw_samples
-from econforest.forest._tally import Average
-from econforest.forest._trees import Trees, join_trees
+from econforest._engine import (
+    Average,
+    Engine,
+    Rules,
+    Training,
+    grow_gls_forest,
+    most_leaves,
+    whitening_filter,
+)
+from econforest._estimator import Window, fit_and_predict
+from econforest._r import Seed
+from econforest._utils import check_finite, check_integer, check_time_order
+from econforest.forest._base import RegressionForest, encode
 
-_LARGEST_CORRELATION = 0.9999  # nearer a unit root, rounding would decide the leaves' level
 _MOST_CELLS = 2**28  # rows times leaves: 2 GB for each tree being grown
 _NO_BAG = (
     "A row that a GLSForest's tree did not draw still enters it as a lag, so there are no "
@@ -141,7 +138,7 @@ class GLSForest(RegressionForest):
     def _as_codes(self, X: Any, reset: bool) -> np.ndarray:
         codes = super()._as_codes(X, reset)
         if np.isnan(codes).any():
-            check_finite("X", _factors.encode(X, self._levels))
+            check_finite("X", encode(X, self._levels))
         return codes
 
     def _grow(self, training: Training, names: Any, case_weights: Any, keep_trees: bool) -> None:
@@ -149,7 +146,15 @@ class GLSForest(RegressionForest):
         order, given = self._autoregression()
         _check_size(len(training.y), order, engine.rules)
         self.ar_coefficients_ = _estimate_errors(engine, order) if given is None else given
-        trees, gains, counts = _grow_trees(engine, self.ar_coefficients_, self.keep_inbag)
+        trees, gains, counts = grow_gls_forest(
+            training,
+            engine.rules,
+            engine.sampling,
+            engine.seed,
+            self.n_jobs,
+            self.ar_coefficients_,
+            self.keep_inbag,
+        )
         self._trees, self._missing_count = trees, 0
         if self.importance == "impurity":
             self.feature_importances_ = gains / engine.rules.num_trees
@@ -160,28 +165,6 @@ class GLSForest(RegressionForest):
     def _fit_settings(self) -> dict[str, object]:
         source = "estimated" if self.ar_coefficients is None else "given"
         return {f"AR coefficients, {source}": ", ".join(f"{c:.4g}" for c in self.ar_coefficients_)}
-
-
-def whitening_filter(coefficients: np.ndarray, row_count: int) -> np.ndarray:
-    """Row t weighs y[t], y[t−1], … into a contrast; the contrasts are uncorrelated and alike.
-
-    The first rows have fewer lags. Running the Durbin-Levinson recursion backwards gives their
-    best predictors and those predictors' precision.
-    """
-    order, scale = len(coefficients), 1.0
-    whitening = np.zeros((row_count, order + 1))
-    whitening[order:] = [1, *-coefficients]
-    for row in reversed(range(order)):
-        correlation, earlier = coefficients[-1], coefficients[:-1]
-        if abs(correlation) > _LARGEST_CORRELATION:
-            raise ValueError(
-                "The errors' autoregression is not stationary, or all but has a unit root. "
-                "Difference the series, or give other ar_coefficients."
-            )
-        coefficients = (earlier + correlation * earlier[::-1]) / (1 - correlation**2)
-        scale *= np.sqrt(1 - correlation**2)
-        whitening[row, : row + 1] = scale * np.append(1, -coefficients)
-    return whitening
 
 
 def _check_size(row_count: int, order: int, rules: Rules) -> None:
@@ -208,26 +191,3 @@ def _estimate_errors(engine: Engine, order: int) -> np.ndarray:
     centred = np.nan_to_num(residuals - np.nanmean(residuals))
     products = np.array([np.sum(centred[k:] * centred[: len(y) - k]) for k in range(order + 1)])
     return solve_toeplitz(products[:-1], products[1:]) if products[0] else np.zeros(order)
-
-
-def _grow_trees(
-    engine: Engine, coefficients: np.ndarray, keep_counts: bool
-) -> tuple[Trees, np.ndarray, list[np.ndarray]]:
-    """Return the trees, each column's total gain, and how often each tree drew each contrast."""
-    X, rules, plan = engine.training.X, engine.rules, engine.sampling
-    whitening = whitening_filter(coefficients, len(X))
-    problem = Problem(X.T.copy(), engine.training.y, whitening, rules.limits)
-
-    def grow(number: int) -> tuple[Trees, np.ndarray, np.ndarray]:
-        generators = tree_generators(engine.seed, range(number, number + 1))
-        sample = draw_samples(generators, len(X), plan.size, plan.replace, plan.cumulative_weights)
-        candidates = plan_candidates(X.shape[1], rules.mtry, rules.forced, rules.select_weights)
-        return *grow_gls_tree(problem, sample.inbag[0], candidates, generators[0]), sample.inbag[0]
-
-    trees, total_gains, kept_counts = [], np.zeros(X.shape[1]), []
-    for tree, gains, counts in map_threads(grow, range(rules.num_trees), engine.n_jobs):
-        trees.append(tree)
-        total_gains += gains
-        if keep_counts:
-            kept_counts.append(counts)
-    return join_trees(trees), total_gains, kept_counts

@@ -10,18 +10,23 @@ from sklearn.base import RegressorMixin, clone
 from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted
 
-from econforest._checks import check_finite, fitted_columns
-from econforest._dates import check_time_order
-from econforest._estimator import Estimator
-from econforest._random import Seed
-from econforest.combination._hedge import COVARIANCES, Covariance, check_hedging, hedge_weights
-from econforest.combination._winham import Rule, check_rule, winham_weights
+from econforest._engine import leaf_outputs
+from econforest._estimator import Estimator, fitted_columns
+from econforest._r import Seed
+from econforest._utils import check_finite, check_time_order
+from econforest.combination import (
+    COVARIANCES,
+    Covariance,
+    Rule,
+    check_hedging,
+    check_rule,
+    hedge_weights,
+    winham_weights,
+)
+from econforest.forest._base import ForestPlots, RegressionForest
 from econforest.forest._gls import GLSForest
-from econforest.forest._plots import ForestPlots
 from econforest.forest._random_forest import RandomForest
 from econforest.forest._random_weights import RandomWeightForest
-from econforest.forest._regression import RegressionForest
-from econforest.forest._trees import leaf_outputs
 from econforest.report import Summary, Table
 
 

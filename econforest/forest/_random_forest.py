@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any, Literal
 
-from econforest._random import Seed
-from econforest.forest._regression import RegressionForest
+from econforest._r import Seed
+from econforest.forest._base import RegressionForest
 
 
 class RandomForest(RegressionForest):

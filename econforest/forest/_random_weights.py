@@ -6,50 +6,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from econforest._checks import check_choice, check_finite, check_weights
-from econforest._compile import kernel
-from econforest._random import RStream, Seed, draw_uniform
-from econforest.forest._plan import Rules, Sampling
-from econforest.forest._regression import RegressionForest
+from econforest._engine import WEIGHT_DISTRIBUTIONS, Rules, Sampling
+from econforest._r import RStream, Seed
+from econforest._utils import check_choice, check_finite, check_weights
+from econforest.forest._base import RegressionForest
 
-_GAMMA_SHAPE, _GAMMA_SCALE = 0.295, 6.803
 _NO_BAG = (
     "Every tree of a RandomWeightForest sees every row, so there are no out-of-bag rows for {}. {}"
 )
-
-
-@kernel
-def _lognormal(normals: np.ndarray) -> np.ndarray:
-    # The C library's exp: NumPy's last bit depends on the processor.
-    weights = np.empty(len(normals))
-    for i in range(len(normals)):
-        weights[i] = math.exp(math.sqrt(math.log(2)) * normals[i] - math.log(2) / 2)
-    return weights
-
-
-@kernel
-def _root_gamma(state: np.ndarray, count: int) -> np.ndarray:
-    """Draw by Ahrens and Dieter's (1974) rejection method GS, for a shape below 1."""
-    weights, bound, drawn = np.empty(count), 1 + _GAMMA_SHAPE / math.e, 0
-    while drawn < count:
-        position = bound * draw_uniform(state)
-        if position <= 1:
-            gamma = position ** (1 / _GAMMA_SHAPE)
-            chance = math.exp(-gamma)
-        else:
-            gamma = -math.log((bound - position) / _GAMMA_SHAPE)
-            chance = gamma ** (_GAMMA_SHAPE - 1)
-        weights[drawn] = math.sqrt(_GAMMA_SCALE * gamma)
-        drawn += draw_uniform(state) <= chance
-    return weights
-
-
-_DISTRIBUTIONS: dict[str, Callable[[RStream, int], np.ndarray]] = {
-    "exponential": RStream.rexp,
-    "lognormal": lambda stream, count: _lognormal(stream.rnorm(count)),
-    "root_gamma": lambda stream, count: _root_gamma(stream._state, count),
-    "constant": lambda stream, count: np.ones(count),
-}
 
 
 class RandomWeightForest(RegressionForest):
@@ -118,7 +82,7 @@ class RandomWeightForest(RegressionForest):
         if self.importance == "permutation":
             raise ValueError(_NO_BAG.format("permutation importance", "Use importance='impurity'."))
         if isinstance(self.weights, str):
-            check_choice("weights", self.weights, _DISTRIBUTIONS)
+            check_choice("weights", self.weights, WEIGHT_DISTRIBUTIONS)
         return super()._rules(n_columns, names)
 
     def _node_size(self) -> Any:
@@ -147,7 +111,7 @@ class RandomWeightForest(RegressionForest):
     def _weight_source(self, row_count: int, stream: RStream) -> Callable[[range], np.ndarray]:
         given = self.weights
         if isinstance(given, str):
-            distribution = _DISTRIBUTIONS[given]
+            distribution = WEIGHT_DISTRIBUTIONS[given]
             return lambda trees: distribution(stream, len(trees) * row_count).reshape(-1, row_count)
         if callable(given):
             return lambda trees: np.array(

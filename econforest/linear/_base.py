@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
 
-from econforest._algebra import column_products
-from econforest._checks import check_aligned, check_predict_data, check_weights, column_labels
-from econforest._estimator import Estimator
+from econforest._estimator import Estimator, check_predict_data, column_labels
+from econforest._simd import column_products
+from econforest._utils import check_aligned, check_weights
 
 
 class LinearModel(RegressorMixin, Estimator):

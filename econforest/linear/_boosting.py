@@ -10,15 +10,15 @@ from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from econforest._checks import (
+from econforest._estimator import (
+    Estimator,
+    all_or_nothing,
     check_fit_data,
-    check_integer,
-    check_number,
     check_predict_data,
     column_labels,
 )
-from econforest._estimator import Estimator, all_or_nothing
-from econforest._random import LARGEST_SEED, Seed, as_stream
+from econforest._r import LARGEST_SEED, Seed, as_stream
+from econforest._utils import check_integer, check_number
 from econforest.report import Summary, Table
 
 _ONE_THREAD = {"num_threads": 1, "deterministic": True, "force_col_wise": True, "verbosity": -1}

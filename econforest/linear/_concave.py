@@ -7,10 +7,9 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from econforest._checks import check_integer, check_number
-from econforest.linear._descent import CLIPPED, MINIMAX
-from econforest.linear._paths import Grid, Path, Point, Problem, ncvreg_points
+from econforest._utils import check_integer, check_number
 from econforest.linear._penalized import PenalizedRegression, Sample
+from econforest.linear._solvers import CLIPPED, MINIMAX, Grid, Path, Point, Problem, ncvreg_points
 
 
 @dataclass(kw_only=True, eq=False, repr=False)

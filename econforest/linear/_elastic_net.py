@@ -7,9 +7,9 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from econforest._checks import check_choice, check_flag, check_integer, check_number
-from econforest.linear._paths import Grid, Path, Point, Problem, glmnet_points
+from econforest._utils import check_choice, check_flag, check_integer, check_number
 from econforest.linear._penalized import PenalizedRegression, Sample
+from econforest.linear._solvers import Grid, Path, Point, Problem, glmnet_points
 
 
 @dataclass(kw_only=True, eq=False, repr=False)

@@ -10,19 +10,17 @@ from numpy.typing import ArrayLike
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from econforest._algebra import column_products, multiply
-from econforest._checks import (
-    check_choice,
+from econforest._estimator import (
+    Estimator,
+    all_or_nothing,
     check_fit_data,
-    check_integer,
     check_predict_data,
     check_predictors,
     column_labels,
-    column_positions,
     fitted_columns,
 )
-from econforest._estimator import Estimator, all_or_nothing
-from econforest._parallel import one_blas_thread
+from econforest._simd import column_products, multiply
+from econforest._utils import check_choice, check_integer, column_positions, one_blas_thread
 from econforest.linear._base import LinearModel
 from econforest.linear._ols import coefficient_table, least_squares
 from econforest.report import Summary, Table

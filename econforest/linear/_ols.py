@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 from scipy import linalg, special
 from sklearn.utils.validation import check_is_fitted
 
-from econforest._checks import check_fit_data, check_flag, column_labels, listed
-from econforest._estimator import all_or_nothing
-from econforest._parallel import one_blas_thread
+from econforest._estimator import all_or_nothing, check_fit_data, column_labels
+from econforest._utils import check_flag, listed, one_blas_thread
 from econforest.exceptions import DataWarning
 from econforest.linear._base import LinearModel, row_weights
 from econforest.report import Summary, Table

@@ -13,27 +13,34 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from econforest._checks import (
+from econforest._estimator import (
+    Split,
+    all_or_nothing,
+    blocked_folds,
+    check_fit_data,
+    check_foldid,
+    column_labels,
+    error_curve,
+    fitted_columns,
+    forward_splits,
+    labelled_splits,
+    random_folds,
+)
+from econforest._r import Seed, as_stream
+from econforest._utils import (
     by_column,
     check_aligned,
     check_choice,
     check_finite,
-    check_fit_data,
     check_integer,
     check_number,
-    column_labels,
-    fitted_columns,
+    check_time_order,
     listed,
+    map_threads,
 )
-from econforest._dates import check_time_order
-from econforest._estimator import all_or_nothing
-from econforest._parallel import map_threads
-from econforest._random import Seed, as_stream
 from econforest.exceptions import ConvergenceWarning, DataWarning
-from econforest.linear import _folds
 from econforest.linear._base import LinearModel, row_weights
-from econforest.linear._criteria import information_criteria
-from econforest.linear._paths import Grid, Path, Point, Problem
+from econforest.linear._solvers import Grid, Path, Point, Problem, information_criteria
 from econforest.report import Summary, Table, axes
 
 if TYPE_CHECKING:
@@ -207,30 +214,30 @@ class PenalizedRegression(LinearModel, ABC):
         self._notes.append(message)
         warnings.warn(f"{type(self).__name__}: {message}", category, stacklevel=2)
 
-    def _splits(self, sample: Sample) -> list[_folds.Split]:
+    def _splits(self, sample: Sample) -> list[Split]:
         n_rows, nfolds, gap = len(sample.y), int(self.nfolds), int(self.gap)
         if self.foldid is not None:
-            self.foldid_ = _folds.check_foldid(self.foldid, n_rows)
+            self.foldid_ = check_foldid(self.foldid, n_rows)
         elif nfolds > n_rows:
             raise ValueError(f"nfolds={nfolds} is more than the {n_rows} rows. Lower nfolds.")
         elif self.folds == "blocked":
-            self.foldid_ = _folds.blocked_folds(n_rows, nfolds)
+            self.foldid_ = blocked_folds(n_rows, nfolds)
         elif self.folds == "random":
             stream = as_stream(self.seed)
-            self.foldid_ = _folds.random_folds(self._strata(sample.y), nfolds, stream)
+            self.foldid_ = random_folds(self._strata(sample.y), nfolds, stream)
             self.seed_ = stream.seed
         if self.foldid_ is None:
-            splits = _folds.forward_splits(n_rows, nfolds, gap)
+            splits = forward_splits(n_rows, nfolds, gap)
         else:
-            splits = _folds.labelled_splits(self.foldid_, gap)
+            splits = labelled_splits(self.foldid_, gap)
         weighed = sample.weights > 0
         splits = [split for split in splits if all(weighed[rows].any() for rows in split)]
         if len(splits) < 2:
             raise ValueError("Fewer than two folds hold rows with a positive sample_weight.")
         return splits
 
-    def _cross_validate(self, sample: Sample, splits: list[_folds.Split]) -> None:
-        def test(split: _folds.Split) -> tuple[np.ndarray, bool]:
+    def _cross_validate(self, sample: Sample, splits: list[Split]) -> None:
+        def test(split: Split) -> tuple[np.ndarray, bool]:
             training, testing = split
             problem = self._problem(sample.rows(training))
             path = Path.gather(problem, self._points(problem, self._fold_grid()))
@@ -239,7 +246,7 @@ class PenalizedRegression(LinearModel, ABC):
 
         losses, converged = zip(*map_threads(test, splits, 1), strict=True)
         weights = [sample.weights[testing] for _, testing in splits]
-        self.cv_mean_, self.cv_se_ = _folds.error_curve(losses, weights, self._groups_errors)
+        self.cv_mean_, self.cv_se_ = error_curve(losses, weights, self._groups_errors)
         if not all(converged):
             self._ran_out("In cross-validation, a fold's path")
 

@@ -9,17 +9,21 @@ import pandas as pd
 from sklearn.base import RegressorMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
-from econforest._checks import (
-    check_choice,
-    check_finite,
-    check_integer,
+from econforest._estimator import (
+    Estimator,
+    all_or_nothing,
     check_predict_data,
     check_predictors,
     check_response,
 )
-from econforest._dates import check_time_order, dates_of
-from econforest._estimator import Estimator, all_or_nothing
-from econforest._parallel import one_blas_thread
+from econforest._utils import (
+    check_choice,
+    check_finite,
+    check_integer,
+    check_time_order,
+    dates_of,
+    one_blas_thread,
+)
 from econforest.exceptions import ConvergenceWarning
 from econforest.report import Summary, Table
 

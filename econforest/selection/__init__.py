@@ -1,5 +1,8 @@
 """Choosing predictors: VSURF, and targeting with any selector and learner."""
 
+from econforest.selection._rankings import ESTIMATORS as ESTIMATORS
+from econforest.selection._rankings import SCREENS as SCREENS
+from econforest.selection._rankings import resolve_selector as resolve_selector
 from econforest.selection._targeted import Targeted
 from econforest.selection._tradeoff import (
     StrengthCorrelation,
@@ -7,6 +10,7 @@ from econforest.selection._tradeoff import (
     strength_correlation,
 )
 from econforest.selection._vsurf import VSURF
+from econforest.selection._vsurf import choose_forest as choose_forest
 
 __all__ = [
     "VSURF",

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from econforest._window import Window
+from econforest._estimator import Window
 
 EXPANSIONS = (None, "powers", "interactions")
 

@@ -7,14 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from econforest._checks import check_choice
-from econforest._window import Window
+from econforest._estimator import Window, check_part, check_part_settings, describe_work
+from econforest._utils import check_choice
 from econforest.exceptions import ConvergenceWarning
 from econforest.forest import RandomForest
-from econforest.linear import MCP, SCAD, AdaptiveLasso, ElasticNet, GradientBoosting, Lasso
-from econforest.linear._penalized import PenalizedRegression, Sample
+from econforest.linear import (
+    MCP,
+    SCAD,
+    AdaptiveLasso,
+    ElasticNet,
+    GradientBoosting,
+    Lasso,
+    PenalizedRegression,
+    Sample,
+)
 from econforest.selection import _screening
-from econforest.selection._parts import check_part, check_part_settings, describe_work
 from econforest.selection._vsurf import VSURF
 
 Ranking = Callable[[int | None], np.ndarray]

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from econforest._algebra import column_products, residuals
-from econforest._compile import kernel
-from econforest._parallel import map_threads
+from econforest._simd import column_products, kernel, residuals
+from econforest._utils import map_threads
 
 
 def correlations(X: np.ndarray, y: np.ndarray, kept: np.ndarray) -> np.ndarray:

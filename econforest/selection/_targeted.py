@@ -14,24 +14,24 @@ from sklearn.utils import Tags, get_tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from econforest._checks import (
-    check_choice,
+from econforest._estimator import (
+    Estimator,
+    Window,
     check_fit_data,
-    check_integer,
+    check_part,
+    check_part_settings,
     check_predict_data,
     column_labels,
-    column_positions,
+    copy_part,
+    forecast,
+    forward_splits,
 )
-from econforest._dates import check_time_order
-from econforest._estimator import Estimator
-from econforest._random import RStream, Seed, as_stream, fresh_seed
-from econforest._window import Window, forecast
+from econforest._r import RStream, Seed, as_stream, fresh_seed
+from econforest._utils import check_choice, check_integer, check_time_order, column_positions
 from econforest.exceptions import DataWarning
 from econforest.forest import RandomForest
-from econforest.linear._folds import forward_splits
 from econforest.report import Summary, Table
 from econforest.selection._expansion import EXPANSIONS, expand_window, list_terms, name_term
-from econforest.selection._parts import check_part, check_part_settings, copy_part
 from econforest.selection._rankings import Ranking, check_selector, rank, resolve_selector
 
 _USUAL_COUNTS = (5, 10, 20, 30, 50)

@@ -11,12 +11,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from econforest._checks import check_aligned, check_finite, check_integer, check_predictors
-from econforest._parallel import progress_bar
-from econforest._random import RStream, Seed, fresh_seed
+from econforest._estimator import check_part, check_predictors, copy_part
+from econforest._r import RStream, Seed, fresh_seed
+from econforest._utils import check_aligned, check_finite, check_integer, progress_bar
 from econforest.forest import RandomForest
 from econforest.report import Summary, Table, axes
-from econforest.selection._parts import check_part, copy_part
 from econforest.selection._targeted import Targeted
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@ import pytest
 
 from benchmarks import __main__ as command
 from benchmarks import forests
-from r_bridge import RUnavailableError, _session
+from r_bridge import RUnavailableError
 from validation.live import require
 
 
@@ -32,7 +32,7 @@ def test_a_missing_peer_is_written_into_the_page_as_missing(monkeypatch, tmp_pat
     page.write_text("Before\n<!-- generated -->\nstale\n<!-- end -->\nAfter\n")
     monkeypatch.setattr(command, "_PAGE", page)
     monkeypatch.setattr(command, "ROWS", {"forest/deep": without_r})
-    monkeypatch.setattr(_session, "package_version", without_r)
+    monkeypatch.setattr(command, "package_version", without_r)
     assert command.main(["--write"]) == 0
     written = page.read_text()
     assert "| forest/deep |  | missing |" in written

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from econforest import read_panel
-from econforest.data import _limits
+from econforest.data._reader import _limits
 
 CLEAN = "date,a,b\n2020-01,1.5,1200\n2020-02,,-3\n"
 ROWS = CLEAN.partition("\n")[2]

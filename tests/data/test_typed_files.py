@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from econforest import read_panel
-from econforest.data import _limits
+from econforest.data._reader import _limits
 
 FILES = Path(__file__).parent / "files"
 MONTHS = pd.period_range("1959-11", periods=4, freq="M", name="date")

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import econforest as ef
-from econforest.evaluation._critical_values import (
+from econforest.evaluation._inference._critical_values import (
     _PUBLISHED,
     _largest_windows,
     fluctuation_null,

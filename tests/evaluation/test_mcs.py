@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 import econforest as ef
-from econforest.evaluation._bootstrap import politis_white_lengths, resampled_sums
+from econforest.evaluation._inference._bootstrap import politis_white_lengths, resampled_sums
 from econforest.exceptions import InferenceWarning
 
 each_statistic = pytest.mark.parametrize("statistic", ["max", "range"])

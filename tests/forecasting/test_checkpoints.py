@@ -18,7 +18,7 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 import econforest as ef
 from econforest.forecasting import ForecastError
-from econforest.forecasting._fingerprint import fingerprint
+from econforest.forecasting._execution._fingerprint import fingerprint
 from tests.forecasting.studies import (
     Spy,
     assert_same,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from econforest import backtest
-from econforest.data._filling import fill_by_factors
+from econforest.data._imputation import fill_by_factors
 from econforest.exceptions import DataWarning
 from tests.forecasting.studies import Spy
 

@@ -12,7 +12,7 @@ from statsmodels.tsa.ar_model import AutoReg
 
 import econforest as ef
 from econforest.forecasting import Combination, build_model
-from econforest.forecasting._fingerprint import fingerprint
+from econforest.forecasting._execution._fingerprint import fingerprint
 from econforest.forecasting._specifications import LEARNERS
 from tests.forecasting.studies import Spy, windows
 

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.linear_model import LinearRegression, LogisticRegression
 from statsmodels.tsa.ar_model import AutoReg
 
-from econforest.forecasting._benchmarks import AutoRegression
 from econforest.forecasting._recursive import recursive_forecast
+from econforest.linear._benchmarks import AutoRegression
 from econforest.linear._sarima import SARIMA
 
 DAYS = pd.period_range("2021-01-01", periods=120, freq="D")

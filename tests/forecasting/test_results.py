@@ -13,7 +13,7 @@ import econforest as ef
 from econforest.forecasting import Combination
 from tests.forecasting.studies import Spy, assert_same, simulate, windows
 
-VERSION_1 = Path(__file__).with_name("results_version_1.zip")
+VERSION_1 = Path(__file__).parents[1] / "storage" / "version_1" / "results.zip"
 
 
 def run_study():

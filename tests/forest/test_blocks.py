@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from econforest import BlockBootstrapForest, RandomForest, RStream
-from econforest.forest._blocks import Scheme
+from econforest._engine._core._block_bootstrap import Scheme
 
 SCHEMES = get_args(Scheme)
 

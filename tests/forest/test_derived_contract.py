@@ -7,7 +7,7 @@ from sklearn.base import clone
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import econforest as ef
-from econforest._window import Window, fit_and_predict, forecast
+from econforest._estimator._window import Window, fit_and_predict, forecast
 
 FORESTS = [
     ef.HedgedForest(ef.RandomForest(num_trees=10), seed=1),

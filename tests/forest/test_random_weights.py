@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import econforest as ef
-from econforest.forest._random_weights import _DISTRIBUTIONS
-from tests.forest.reference import best_cut, problems, rows_by_node
+from econforest._engine._core._row_weights import WEIGHT_DISTRIBUTIONS
+from tests.engine.reference import best_cut, problems, rows_by_node
 
 
 @pytest.fixture
@@ -56,7 +56,7 @@ def test_brute_force_confirms_every_split_and_leaf(seed, columns, share):
 
 @pytest.mark.parametrize("name", ["exponential", "lognormal", "root_gamma"])
 def test_weights_are_positive_with_mean_and_variance_one(name):
-    weights = _DISTRIBUTIONS[name](ef.RStream(1), 200_000)
+    weights = WEIGHT_DISTRIBUTIONS[name](ef.RStream(1), 200_000)
     assert weights.min() > 0
     assert weights.mean() == pytest.approx(1, abs=0.01)
     assert weights.var() == pytest.approx(1, abs=0.05)

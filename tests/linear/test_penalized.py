@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from econforest import MCP, SCAD, AdaptiveLasso, ElasticNet, Lasso, Ridge, RStream
 from econforest.exceptions import ConvergenceWarning, DataWarning
-from econforest.linear import _descent
+from econforest.linear._solvers import _coordinate_descent
 
 SPARSE = [Lasso, AdaptiveLasso, SCAD, MCP]
 
@@ -145,7 +145,7 @@ def test_a_fold_with_a_constant_response_predicts_that_constant(known):
 @pytest.mark.parametrize("limit", ["_CACHED_PRODUCTS", "_LONG_WORK"])
 def test_the_routes_for_large_data_change_only_rounding(limit, known, monkeypatch):
     roomy = Lasso(tune="bic").fit(*known).coef_path_
-    monkeypatch.setattr(_descent, limit, 30)
+    monkeypatch.setattr(_coordinate_descent, limit, 30)
     assert_allclose(Lasso(tune="bic").fit(*known).coef_path_, roomy, rtol=0, atol=1e-14)
 
 

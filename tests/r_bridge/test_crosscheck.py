@@ -6,8 +6,9 @@ from sklearn.linear_model import LinearRegression
 
 import econforest as ef
 from econforest.exceptions import DataWarning
-from r_bridge import _crosscheck, crosscheck
-from r_bridge._agreement import largest_difference
+from r_bridge import crosscheck
+from r_bridge._crosscheck import _crosscheck
+from r_bridge._crosscheck._agreement import largest_difference
 from validation.live import require
 
 

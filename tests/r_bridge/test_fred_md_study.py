@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import econforest as ef
-from r_bridge._script import Script
-from r_bridge._session import run
+from r_bridge._session._runner import run
+from r_bridge._session._script import Script
 from validation.live import require
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from r_bridge._script import Script
-from r_bridge._session import run
+from r_bridge._session._runner import run
+from r_bridge._session._script import Script
 from validation.live import require
 
 GUIDE = (Path(__file__).parents[2] / "docs" / "porting.md").read_text(encoding="utf-8")

@@ -13,8 +13,8 @@ import pytest
 import r_bridge
 from econforest import RStream
 from r_bridge import __main__ as report
-from r_bridge import _session
-from r_bridge._script import Script
+from r_bridge._session import _runner
+from r_bridge._session._script import Script
 from validation.live import require
 
 PATH_AT_START = os.environ.get("LD_LIBRARY_PATH")
@@ -23,7 +23,7 @@ PATH_AT_START = os.environ.get("LD_LIBRARY_PATH")
 def run(*lines):
     script = Script()
     script.add(*lines)
-    return _session.run(script)
+    return _runner.run(script)
 
 
 @pytest.fixture
@@ -115,7 +115,7 @@ def test_ctrl_c_stops_r_and_leaves_it_usable():
 
 
 def test_an_option_that_an_old_ranger_would_ignore_is_refused(sample, monkeypatch):
-    monkeypatch.setattr(_session, "package_version", lambda _: "0.14.1")
+    monkeypatch.setattr(_runner, "package_version", lambda _: "0.14.1")
     with pytest.raises(r_bridge.RUnavailableError, match=r"min_bucket needs ranger 0\.15"):
         r_bridge.ranger(*sample, min_bucket=3)
     with pytest.raises(r_bridge.RUnavailableError, match=r"missing predictor needs ranger 0\.18"):
@@ -124,7 +124,7 @@ def test_an_option_that_an_old_ranger_would_ignore_is_refused(sample, monkeypatc
 
 def test_the_report_says_how_to_install_a_missing_package(monkeypatch, capsys):
     require()
-    monkeypatch.setattr(_session, "PACKAGES", ("stats", "notAPackage"))
+    monkeypatch.setattr(report, "PACKAGES", ("stats", "notAPackage"))
     assert report.main() == 0
     printed = capsys.readouterr().out
     assert """Rscript -e 'install.packages("notAPackage")'""" in printed
@@ -145,10 +145,10 @@ def test_the_report_names_what_keeps_r_from_starting(monkeypatch, capsys, r, rpy
     def broken(name):
         raise RuntimeError("undefined symbol")
 
-    monkeypatch.setattr(_session, "r_version", lambda: r)
-    monkeypatch.setattr(_session, "rpy2_version", lambda: rpy2)
-    monkeypatch.setattr(_session, "start", _session.start.__wrapped__)
-    monkeypatch.setattr(_session, "import_module", broken)
+    monkeypatch.setattr(_runner, "r_version", lambda: r)
+    monkeypatch.setattr(_runner, "rpy2_version", lambda: rpy2)
+    monkeypatch.setattr(_runner, "start", _runner.start.__wrapped__)
+    monkeypatch.setattr(_runner, "import_module", broken)
     assert report.main() == 1
     assert advice in capsys.readouterr().out
 

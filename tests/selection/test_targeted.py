@@ -12,9 +12,9 @@ from sklearn.pipeline import make_pipeline
 
 import econforest as ef
 from econforest import OLS, Lasso, RandomForest, RStream, Targeted
-from econforest._window import Window, fit_and_predict, forecast
+from econforest._estimator._window import Window, fit_and_predict, forecast
 from econforest.exceptions import DataWarning
-from econforest.linear import _paths
+from econforest.linear._solvers import _paths
 from econforest.selection import _screening
 
 PATHS = ["lasso", "adalasso", "enet", "scad", "mcp"]

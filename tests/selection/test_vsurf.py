@@ -6,8 +6,8 @@ from sklearn.ensemble import RandomForestRegressor
 
 import econforest as ef
 from econforest import VSURF, RStream
-from econforest.selection import _vsurf_forests
-from econforest.selection._curve import fit_curve
+from econforest.selection._vsurf import _forests
+from econforest.selection._vsurf._curve import fit_curve
 
 
 def quick(**settings):
@@ -55,13 +55,13 @@ def test_the_steps_alone_add_up_to_the_whole(data):
 @pytest.mark.parametrize("change", [{"nmin": 0}, {"nmin": 30}, {"nsd": 30}, {"nmj": 50}], ids=str)
 def test_retuning_equals_a_new_fit_and_regrows_only_what_differs(change, data, monkeypatch):
     model, grown = quick(nmin=2, ntree_pred=26).fit(*data), []
-    before, configure = outcome(model), _vsurf_forests._configure
+    before, configure = outcome(model), _forests._configure
 
     def record(template, seed, settings):
         grown.append(settings["num_trees"])
         return configure(template, seed, settings)
 
-    monkeypatch.setattr(_vsurf_forests, "_configure", record)
+    monkeypatch.setattr(_forests, "_configure", record)
     retuned = model.retune(**change)
     new_models = max(len(retuned.threshold_set_) - len(model.threshold_set_), 0)
     assert (grown.count(40), grown.count(25)) == (0, 3 * new_models)

@@ -1,0 +1,45 @@
+"""Compiled trees: what all share, the split searches, and a package for each way of growing."""
+
+from econforest._engine._core import (
+    MOST_ROWS,
+    WEIGHT_DISTRIBUTIONS,
+    Average,
+    Limits,
+    RankedColumns,
+    Rules,
+    Sampling,
+    Scheme,
+    Training,
+    Trees,
+    Vote,
+    cumulate,
+    draw_block_counts,
+    find_leaves,
+    leaf_outputs,
+    rank_columns,
+)
+from econforest._engine._gls import grow_gls_forest, most_leaves, whitening_filter
+from econforest._engine._ranger import Engine
+
+__all__ = [
+    "MOST_ROWS",
+    "WEIGHT_DISTRIBUTIONS",
+    "Average",
+    "Engine",
+    "Limits",
+    "RankedColumns",
+    "Rules",
+    "Sampling",
+    "Scheme",
+    "Training",
+    "Trees",
+    "Vote",
+    "cumulate",
+    "draw_block_counts",
+    "find_leaves",
+    "grow_gls_forest",
+    "leaf_outputs",
+    "most_leaves",
+    "rank_columns",
+    "whitening_filter",
+]

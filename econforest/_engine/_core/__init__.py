@@ -1,0 +1,103 @@
+"""What every way of growing shares: ranks, samples, nodes, trees and their predictions."""
+
+from econforest._engine._core._aggregation import Average, Vote
+from econforest._engine._core._block_bootstrap import Scheme, draw_block_counts
+from econforest._engine._core._candidates import (
+    Candidates,
+    draw_candidates,
+    fill_last_vector,
+    pass_over_candidates,
+    plan_candidates,
+)
+from econforest._engine._core._generator import (
+    GENERATOR_SIZE,
+    cumulate,
+    draw_below,
+    draw_fraction,
+    shuffle,
+    tree_generators,
+)
+from econforest._engine._core._inputs import Limits, Rules, Sampling, Training
+from econforest._engine._core._node import (
+    Cut,
+    Node,
+    NodeRows,
+    Split,
+    allocate_node_rows,
+    is_constant,
+    load_list,
+    load_rows,
+    mark_cut,
+    midpoint,
+    partition,
+)
+from econforest._engine._core._ranks import RankedColumns, rank_columns
+from econforest._engine._core._row_weights import WEIGHT_DISTRIBUTIONS
+from econforest._engine._core._sampling import (
+    COPY_BITS,
+    COPY_MASK,
+    MOST_ROWS,
+    Samples,
+    draw_samples,
+    samples_from_counts,
+    without_rows,
+)
+from econforest._engine._core._trees import (
+    Trees,
+    allocate_trees,
+    find_leaves,
+    join_trees,
+    leaf_outputs,
+    sends_right,
+    trim_trees,
+)
+
+__all__ = [
+    "COPY_BITS",
+    "COPY_MASK",
+    "GENERATOR_SIZE",
+    "MOST_ROWS",
+    "WEIGHT_DISTRIBUTIONS",
+    "Average",
+    "Candidates",
+    "Cut",
+    "Limits",
+    "Node",
+    "NodeRows",
+    "RankedColumns",
+    "Rules",
+    "Samples",
+    "Sampling",
+    "Scheme",
+    "Split",
+    "Training",
+    "Trees",
+    "Vote",
+    "allocate_node_rows",
+    "allocate_trees",
+    "cumulate",
+    "draw_below",
+    "draw_block_counts",
+    "draw_candidates",
+    "draw_fraction",
+    "draw_samples",
+    "fill_last_vector",
+    "find_leaves",
+    "is_constant",
+    "join_trees",
+    "leaf_outputs",
+    "load_list",
+    "load_rows",
+    "mark_cut",
+    "midpoint",
+    "partition",
+    "pass_over_candidates",
+    "plan_candidates",
+    "rank_columns",
+    "samples_from_counts",
+    "sends_right",
+    "shuffle",
+    "tree_generators",
+    "trim_trees",
+    "without_rows",
+]

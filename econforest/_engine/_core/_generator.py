@@ -1,0 +1,200 @@
+"""ranger's random numbers: a 64-bit Mersenne Twister for each tree, read as GCC's library does.
+
+A generator is one row of unsigned words: the state, and the number of its words that are used.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from econforest._simd import (
+    LANES,
+    convert,
+    high_product,
+    keep_out_of_line,
+    kernel,
+    minimum,
+    skip,
+    splat,
+    widen,
+)
+
+_WORDS = 312
+_HALF = _WORDS // 2
+_POSITION = _WORDS
+GENERATOR_SIZE = _POSITION + LANES  # a vector may start at the last word
+
+_MULTIPLIER = np.uint64(6364136223846793005)
+_TWIST = np.uint64(0xB5026F5AA96619E9)
+_LOW_BITS = np.uint64(2**31 - 1)
+_ONE = np.uint64(1)
+_BELOW_ONE = 1 - 2**-53
+_SEEDED_TOGETHER = 8
+
+
+def tree_generators(seed: int, trees: range) -> np.ndarray:
+    """Seed the generators of these trees, counted from 0. Tree 0's equals the forest's own."""
+    generators = np.empty((len(trees), GENERATOR_SIZE), np.uint64)
+    generators[:, 0] = np.arange(trees.start + 1, trees.stop + 1, dtype=np.uint64) * seed % 2**32
+    _spread_seeds(generators)
+    return generators
+
+
+@kernel(allocates=False)
+def _spread_seeds(generators: np.ndarray) -> None:
+    # Each word waits for the one before, so several generators advance side by side.
+    for first in range(0, len(generators), _SEEDED_TOGETHER):
+        last = min(first + _SEEDED_TOGETHER, len(generators))
+        for i in range(1, _WORDS):
+            for tree in range(np.uint64(first), np.uint64(last)):
+                word = generators[tree, i - 1]
+                generators[tree, i] = _MULTIPLIER * (word ^ (word >> np.uint64(62))) + np.uint64(i)
+    for tree in range(len(generators)):
+        generators[tree, _POSITION] = _WORDS
+
+
+@kernel(allocates=False, inner=True)
+def _twisted(word: np.uint64, following: np.uint64, distant: np.uint64) -> np.uint64:
+    joined = (word & ~_LOW_BITS) | (following & _LOW_BITS)
+    return distant ^ (joined >> _ONE) ^ (-(joined & _ONE) & _TWIST)
+
+
+@kernel(allocates=False, inner=True)
+def _refill(generator: np.ndarray, position: int) -> int:
+    """Advance to the block of words that holds `position`; return its place there."""
+    keep_out_of_line()
+    while position >= _WORDS:
+        for i in range(_HALF):
+            generator[i] = _twisted(generator[i], generator[i + 1], generator[i + _HALF])
+        for i in range(_HALF, _WORDS - 1):
+            generator[i] = _twisted(generator[i], generator[i + 1], generator[i - _HALF])
+        generator[_WORDS - 1] = _twisted(generator[_WORDS - 1], generator[0], generator[_HALF - 1])
+        position -= _WORDS
+    return position
+
+
+@kernel(allocates=False, inner=True)
+def temper(word: Any) -> Any:
+    """Turn a word of the state, or one in each lane, into an output."""
+    word = word ^ ((word >> np.uint64(29)) & np.uint64(0x5555555555555555))
+    word = word ^ ((word << np.uint64(17)) & np.uint64(0x71D67FFFEDA60000))
+    word = word ^ ((word << np.uint64(37)) & np.uint64(0xFFF7EEE000000000))
+    return word ^ (word >> np.uint64(43))
+
+
+@kernel(allocates=False, inner=True)
+def next_word(generator: np.ndarray) -> np.uint64:
+    """Draw 64 bits."""
+    position = widen(generator[_POSITION])
+    if position >= _WORDS:
+        position = _refill(generator, position)
+    generator[_POSITION] = position + 1
+    return temper(generator[position])
+
+
+@kernel(allocates=False, inner=True)
+def discard(generator: np.ndarray, count: int) -> None:
+    """Pass over `count` words."""
+    generator[_POSITION] += np.uint64(count)
+
+
+@kernel(allocates=False, inner=True)
+def is_biased(word: np.uint64, count: int) -> bool | np.bool_:
+    """Tell whether a word must go, for products with `count` to be uniform (Lemire, 2019)."""
+    bound = np.uint64(count)
+    return word * bound < bound and _is_below_remainder(word * bound, bound)
+
+
+@kernel(allocates=False, inner=True)
+def _is_below_remainder(low_half: np.uint64, bound: np.uint64) -> np.bool_:
+    keep_out_of_line()
+    return low_half < -bound % bound
+
+
+@kernel(allocates=False, inner=True)
+def draw_below(generator: np.ndarray, count: int) -> int:
+    """Draw one of 0 to `count` - 1."""
+    while True:
+        word = next_word(generator)
+        if not is_biased(word, count):
+            return high_product(word, count)
+
+
+@kernel(allocates=False, inner=True)
+def fill_below(generator: np.ndarray, count: int, draws: np.ndarray, length: int) -> None:
+    """Repeat `draw_below`."""
+    done = 0
+    while done < length:
+        words, word_count = draw_run(generator, length - done)
+        for k in range(word_count):
+            word = temper(words[k])
+            draws[done] = high_product(word, count)
+            done += not is_biased(word, count)
+
+
+@kernel(allocates=False, inner=True)
+def draw_fraction(generator: np.ndarray) -> float:
+    """Draw from [0, 1)."""
+    return as_fraction(next_word(generator))
+
+
+@kernel(allocates=False, inner=True)
+def draw_run(generator: np.ndarray, most: int) -> tuple[np.ndarray, int]:
+    """Draw up to `most` words that lie side by side, still to be tempered, and count them."""
+    position = widen(generator[_POSITION])
+    if position >= _WORDS:
+        position = _refill(generator, position)
+    count = min(most, _WORDS - position)
+    generator[_POSITION] = position + count
+    return skip(generator, position), count
+
+
+@kernel(allocates=False, inner=True)
+def as_fraction(word: np.uint64) -> float:
+    """Map a word to [0, 1)."""
+    return min(word * 2.0**-64, _BELOW_ONE)
+
+
+@kernel(allocates=False, inner=True)
+def as_fractions(words: Any) -> Any:
+    """Map a word in each lane to [0, 1)."""
+    return minimum(convert(words, np.float64) * 2.0**-64, splat(_BELOW_ONE))
+
+
+@kernel(allocates=False, inner=True)
+def as_weighted(word: np.uint64, cumulative: np.ndarray, count: int) -> int:
+    """Map a word to one of `count` indices, given their cumulated probabilities."""
+    fraction, low, high = as_fraction(word), 0, count - 1
+    while low < high:
+        middle = (low + high) >> 1
+        if cumulative[middle] < fraction:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+def cumulate(weights: np.ndarray) -> np.ndarray:
+    """Turn weights into the table that `as_weighted` reads."""
+    cumulative = np.cumsum(weights / np.cumsum(weights)[-1])
+    cumulative[-1] = 1.0
+    return cumulative
+
+
+@kernel(allocates=False, inner=True)
+def shuffle(generator: np.ndarray, items: np.ndarray, count: int) -> None:
+    """Shuffle `count` items, drawing the places of two from one word."""
+    if count > 0 and count % 2 == 0:
+        other = draw_below(generator, 2)
+        items[1], items[other] = items[other], items[1]
+    i = 2 - count % 2
+    while i < count:
+        words, word_count = draw_run(generator, (count - i) // 2)
+        for k in range(word_count):
+            word = temper(words[k])
+            if not is_biased(word, (i + 1) * (i + 2)):
+                other = high_product(word, i + 1)
+                items[i], items[other] = items[other], items[i]
+                other = high_product(word * np.uint64(i + 1), i + 2)
+                items[i + 1], items[other] = items[other], items[i + 1]
+                i += 2

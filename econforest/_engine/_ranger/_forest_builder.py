@@ -1,0 +1,242 @@
+"""Growing a forest in batches of trees, on threads, with sums taken in tree order."""
+
+import math
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from econforest._engine._core import (
+    COPY_BITS,
+    GENERATOR_SIZE,
+    Average,
+    RankedColumns,
+    Rules,
+    Samples,
+    Sampling,
+    Training,
+    Trees,
+    Vote,
+    allocate_trees,
+    draw_samples,
+    find_leaves,
+    join_trees,
+    samples_from_counts,
+    tree_generators,
+    trim_trees,
+    without_rows,
+)
+from econforest._engine._ranger._importance import accuracy_losses
+from econforest._engine._ranger._single_row import follow_row
+from econforest._engine._ranger._splitter import Grower
+from econforest._engine._ranger._splitter_setup import make_grower, most_nodes
+from econforest._engine._ranger._tree_builder import grow_trees
+from econforest._estimator import Window
+from econforest._utils import count_workers, map_threads
+
+_BATCH_WORK = 2**26  # rows, candidates and levels: a fraction of a second, so Ctrl-C is heard
+_GROUP_ROWS = 2**17  # keeps the samples of trees that grow side by side in the cache
+_SHARED_ROWS = 2**21
+
+
+class Grown(NamedTuple):
+    """What `grow_forest` was asked to keep."""
+
+    trees: Trees | None
+    importance: np.ndarray | None
+    inbag: np.ndarray | None
+
+
+class _Order(NamedTuple):
+    trees: range
+    row_weights: np.ndarray | None
+
+
+class _Batch(NamedTuple):
+    trees: Trees
+    inbag: np.ndarray
+    leaves: np.ndarray | None
+    importance_terms: np.ndarray
+
+
+@dataclass(frozen=True)
+class Engine:
+    """One forest's data and settings. `tuned=False` asks for the plain search alone."""
+
+    training: Training
+    rules: Rules
+    sampling: Sampling
+    seed: int
+    n_jobs: int | None
+    tuned: bool = True
+
+    def grow(self, out_of_bag: Average | Vote | None, keep_trees: bool, keep_inbag: bool) -> Grown:
+        """Grow the forest, adding each tree's out-of-bag leaves to `out_of_bag`."""
+        batch_size, needs_gains = self._batch_size(_GROUP_ROWS), "impurity" in self.rules.importance
+        own_grower = self._growers(self._columns(), batch_size, needs_gains)
+        importance = _Importance(self.rules, self.training.X.shape[1])
+        kept_trees, kept_inbag = [], []
+
+        def grow_batch(order: _Order) -> _Batch:
+            return self._grow_batch(order, own_grower(), out_of_bag is not None, keep_trees)
+
+        for batch in map_threads(grow_batch, self._orders(batch_size), self._workers()):
+            if out_of_bag is not None and batch.leaves is not None:
+                out_of_bag.add(batch.trees, batch.leaves)
+            importance.add(batch)
+            if keep_trees:
+                kept_trees.append(batch.trees)
+            if keep_inbag:
+                kept_inbag.append(batch.inbag)
+        return Grown(
+            join_trees(kept_trees) if keep_trees else None,
+            importance.result(),
+            np.concatenate(kept_inbag) if keep_inbag else None,
+        )
+
+    def predict_one(self, window: Window) -> float:
+        """Give a regression forest's prediction for a window's new row, without keeping a tree."""
+        row, widest = window.X_new[0].copy(), window.widest()[0]
+        workers, batch_size = self._workers(), self._batch_size(_SHARED_ROWS)
+        group_size = _even_step(batch_size, self._batch_size(_GROUP_ROWS))
+        own_grower = self._growers(self.training.columns, group_size, needs_gains=False)
+
+        def follow(order: _Order) -> np.ndarray:
+            samples, predictions = self._shared_samples(order, widest), np.empty(len(order.trees))
+            scratch = Samples._make(np.empty_like(field[:group_size]) for field in samples)
+            follow_row(own_grower(), samples, order.row_weights, row, scratch, predictions)
+            return predictions
+
+        batches = map_threads(follow, self._orders(batch_size), workers)
+        return np.concatenate([[0.0], *batches]).cumsum()[-1] / self.rules.num_trees
+
+    @property
+    def _rows(self) -> int:
+        return max(len(self.training.y), self.sampling.size)
+
+    @property
+    def _level_work(self) -> int:
+        """Roughly the steps that one level of a tree takes."""
+        return self._rows * (self.rules.mtry + len(self.rules.forced) + 4)
+
+    def _workers(self) -> int:
+        """Count the threads that are worth starting."""
+        worthwhile = math.ceil(self.rules.num_trees * self._level_work / 2**16)
+        return min(count_workers(self.n_jobs), worthwhile)
+
+    def _batch_size(self, most_rows: int) -> int:
+        """Choose the number of trees for one call of a kernel, so that each thread gets as many."""
+        work = self._level_work * min(self.rules.limits.max_depth, self._rows.bit_length())
+        most = max(min(_BATCH_WORK // work, most_rows // (self._rows + GENERATOR_SIZE)), 1)
+        return _even_step(math.ceil(self.rules.num_trees / self._workers()), most)
+
+    def _orders(self, batch_size: int) -> Iterator[_Order]:
+        total, weigh = self.rules.num_trees, self.sampling.row_weights
+        for first in range(0, total, batch_size):
+            trees = range(first, min(first + batch_size, total))
+            yield _Order(trees, weigh(trees) if weigh else None)
+
+    def _columns(self) -> RankedColumns:
+        if self.rules.importance != "impurity_corrected":
+            return self.training.columns
+        count = len(self.training.y)
+        shuffled = draw_samples(tree_generators(self.seed, range(1)), count, count, False, None)
+        return self.training.columns.with_shadows(shuffled.items[0, :count] >> COPY_BITS)
+
+    def _samples(self, order: _Order) -> Samples:
+        plan, generators = self.sampling, tree_generators(self.seed, order.trees)
+        if plan.inbag is not None:
+            return samples_from_counts(generators, plan.inbag[order.trees.start : order.trees.stop])
+        samples = draw_samples(
+            generators, len(self.training.y), plan.size, plan.replace, plan.cumulative_weights
+        )
+        return (
+            samples if order.row_weights is None else without_rows(samples, order.row_weights == 0)
+        )
+
+    def _shared_samples(self, order: _Order, window: Window) -> Samples:
+        """Draw the bootstraps once for all of a window's forests that have the same seed."""
+        plan, rows = self.sampling, len(self.training.y) + GENERATOR_SIZE
+        if plan.inbag is not None or plan.row_weights or self.rules.num_trees * rows > _SHARED_ROWS:
+            return self._samples(order)
+        # Only the latest seed is kept, so that many forests with their own cost no memory.
+        latest: dict[range, tuple[object, Samples]] = window.shared("samples", dict)
+        key = self.seed, plan.size, plan.replace
+        if order.trees not in latest or latest[order.trees][0] != key:
+            latest[order.trees] = key, self._samples(order)
+        return latest[order.trees][1]
+
+    def _growers(
+        self, columns: RankedColumns, group_size: int, needs_gains: bool
+    ) -> Callable[[], Grower]:
+        """Make a function that gives each thread its own grower, for all its batches."""
+        this_thread = threading.local()
+
+        def own_grower() -> Grower:
+            if not hasattr(this_thread, "grower"):
+                this_thread.grower = make_grower(
+                    self.training,
+                    columns,
+                    self.rules,
+                    self.sampling,
+                    group_size,
+                    needs_gains,
+                    self.tuned,
+                )
+            return this_thread.grower
+
+        return own_grower
+
+    def _grow_batch(self, order: _Order, grower: Grower, needs_leaves: bool, kept: bool) -> _Batch:
+        training, importance, samples = self.training, self.rules.importance, self._samples(order)
+        count, room = len(order.trees), most_nodes(self.sampling.size, self.rules.limits)
+        trees = allocate_trees(count, count * room, training.share_count, training.partitioned)
+        trees.start[:] = np.arange(count + 1) * room
+        terms = np.zeros(count * room if grower.needs_gains else 0)
+        grow_trees(grower, samples, order.row_weights, trees, terms)
+        trees = trim_trees(trees, release=kept)
+        terms = terms[: len(trees.column)]
+        if importance == "impurity_corrected":
+            is_shadow, trees.column[:] = np.divmod(trees.column, training.X.shape[1])
+            terms *= 1 - 2 * is_shadow
+        if not needs_leaves:
+            return _Batch(trees, samples.inbag, None, terms)
+        leaves = find_leaves(trees, training.X, samples.inbag, training.has_missing)
+        if importance == "permutation":
+            terms = accuracy_losses(trees, samples, leaves, training, self.sampling)
+        return _Batch(trees, samples.inbag, leaves, terms)
+
+
+def _even_step(total: int, most: int) -> int:
+    """Cut a total into the fewest steps of at most this length, as evenly as can be."""
+    return math.ceil(total / math.ceil(total / most))
+
+
+class _Importance:
+    """Running sums of the importance terms, in the order of ranger on one thread."""
+
+    def __init__(self, rules: Rules, column_count: int) -> None:
+        self._rules = rules
+        self._sums, self._squares = np.zeros(column_count), np.zeros(column_count)
+
+    def add(self, batch: _Batch) -> None:
+        terms = batch.importance_terms
+        if self._rules.importance == "permutation":
+            self._sums = np.vstack([self._sums, terms]).cumsum(axis=0)[-1]
+            if self._rules.scale_importance:
+                self._squares = np.vstack([self._squares, terms * terms]).cumsum(axis=0)[-1]
+        elif self._rules.importance != "none":
+            np.add.at(self._sums, batch.trees.column, terms)
+
+    def result(self) -> np.ndarray | None:
+        if self._rules.importance == "none":
+            return None
+        count = self._rules.num_trees
+        means = self._sums / count
+        if not self._rules.scale_importance:
+            return means
+        with np.errstate(divide="ignore", invalid="ignore"):
+            scaled = means / np.sqrt((self._squares / count - means * means) / count)
+        return np.where(self._squares != 0, scaled, means)

@@ -1,0 +1,94 @@
+"""Choosing the split searches that a forest's data and rules call for."""
+
+import numpy as np
+
+from econforest._engine._core import (
+    GENERATOR_SIZE,
+    Candidates,
+    Limits,
+    RankedColumns,
+    Rules,
+    Sampling,
+    Training,
+    plan_candidates,
+)
+from econforest._engine._ranger._splitter import Grower
+from econforest._engine._ranger._workspace import Needs, scratch_for
+from econforest._engine._splits import (
+    MOST_CLASSES,
+    allocate_gini_search,
+    allocate_plain_search,
+    plan_sweep,
+)
+
+_SMALLEST_FILTERED = 11  # the filter cannot break the many ties of smaller nodes
+
+
+def make_grower(
+    training: Training,
+    columns: RankedColumns,
+    rules: Rules,
+    sampling: Sampling,
+    tree_count: int,
+    needs_gains: bool,
+    tuned: bool,
+) -> Grower:
+    """Choose the quickest searches that apply, or the plain one, for the calling thread."""
+    size, levels, classes = sampling.size, columns.most_levels, training.class_weights
+    column_count, row_count = columns.by_column.shape
+    has_shadows = column_count > training.X.shape[1]
+    candidates = _candidates(rules, training.X.shape[1], has_shadows)
+    weighted = sampling.row_weights is not None
+    nodes = most_nodes(size, rules.limits)
+    needs = Needs(max(row_count, size), levels, column_count, candidates.total, tree_count, nodes)
+    scratch = scratch_for(needs, weighted)
+    forgets = rules.copies_defects and classes is not None and rules.limits.min_bucket > 1
+    unusual = forgets or rules.random_splits or training.has_missing or training.partitioned.any()
+
+    screen = sweep = exact = gini = plain = None
+    # With two classes, the Gini score orders the cuts as the variance of 0 and 1 does.
+    if tuned and not (unusual or weighted) and (classes is None or len(classes) == 2):
+        screen = scratch.screen
+        sweep = plan_sweep(scratch.sweep, row_count, size, column_count, candidates.total)
+    if tuned and not unusual and classes is not None and len(classes) <= MOST_CLASSES:
+        gini = allocate_gini_search(size, levels, len(classes))
+    if tuned and not unusual and classes is None:
+        exact = scratch.exact
+    else:
+        partitioned = np.tile(training.partitioned, 1 + has_shadows)
+        plain = allocate_plain_search(
+            size, classes, rules.random_splits, partitioned, training.has_missing, forgets
+        )
+    return Grower(
+        columns=columns,
+        y=training.y,
+        limits=rules.limits,
+        needs_gains=needs_gains,
+        smallest_filtered=_SMALLEST_FILTERED if candidates.total > 2 or plain else size + 1,
+        candidates=candidates,
+        work=scratch.work,
+        groups=scratch.groups,
+        screen=screen,
+        sweep=sweep,
+        exact=exact,
+        gini=gini,
+        plain=plain,
+        queues=scratch.queues,
+        spare_generator=np.empty(GENERATOR_SIZE, np.uint64),
+    )
+
+
+def most_nodes(size: int, limits: Limits) -> int:
+    """Bound the number of nodes of a tree."""
+    return min(2 * size, 2 ** min(limits.max_depth + 1, 40))
+
+
+def _candidates(rules: Rules, column_count: int, has_shadows: bool) -> Candidates:
+    forced, weights = rules.forced, rules.select_weights
+    if not has_shadows:
+        return plan_candidates(column_count, rules.mtry, forced, weights)
+    # ranger 0.18 forces the shadows of the first columns, whichever were asked for.
+    shadowed = np.arange(len(forced)) if rules.copies_defects else forced
+    forced = np.append(forced, shadowed + column_count)
+    weights = None if weights is None else np.tile(weights, 2)
+    return plan_candidates(2 * column_count, rules.mtry, forced, weights)

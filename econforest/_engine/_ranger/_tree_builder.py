@@ -1,0 +1,159 @@
+"""Growing trees, breadth first and with ranger's use of random numbers."""
+
+import numpy as np
+
+from econforest._engine._core import (
+    GENERATOR_SIZE,
+    Node,
+    Samples,
+    Split,
+    Trees,
+    draw_below,
+    pass_over_candidates,
+)
+from econforest._engine._ranger._splitter import (
+    Grower,
+    examine_node,
+    leaf_mean,
+    list_candidates,
+    load_node,
+    queue_children,
+    queue_roots,
+    serve_waiting,
+    split_node,
+    weights_of,
+)
+from econforest._engine._splits import UNDECIDED, PlainSearch, side_score
+from econforest._simd import by_reference, copy, kernel, skip, widen
+
+
+@kernel(allocates=False)
+def grow_trees(
+    grower: Grower,
+    samples: Samples,
+    row_weights: np.ndarray | None,
+    trees: Trees,
+    node_gains: np.ndarray,
+) -> None:
+    """Grow a tree from each sample, and record each split's gain if the grower needs it.
+
+    `trees` has the same room for each. They end up side by side, as `trees.start` says.
+    """
+    own, batch, grown = by_reference(grower), by_reference(samples), by_reference(trees)
+    gains, share_count = by_reference(node_gains), trees.shares.shape[1]
+    served = tree_count = len(samples.sizes)
+    queue_roots(own, own.sweep, batch.sizes, tree_count)
+    while served:
+        for tree in range(tree_count):
+            weights = weights_of(by_reference(row_weights), tree)
+            _grow_tree(own, batch, tree, weights, served, grown, gains, share_count)
+        served = serve_waiting(own.sweep, own.columns, tree_count)
+    _close_gaps(grown, own.queues.node_count, tree_count, share_count, gains, own.needs_gains)
+
+
+@kernel(allocates=False, inner=True)
+def _grow_tree(
+    own: Grower,
+    batch: Samples,
+    tree: int,
+    weights: np.ndarray | None,
+    served: int,
+    grown: Trees,
+    node_gains: np.ndarray,
+    share_count: int,
+) -> None:
+    """Go on with a tree until it is complete, or a node waits for the sweep."""
+    queues, generator, index = own.queues, batch.generators[tree], own.queues.at_hand[tree]
+    while index < queues.node_count[tree]:
+        items = skip(batch.items[tree], queues.start[tree][index])
+        size = widen(queues.size[tree][index])
+        splittable, pure = examine_node(own, items, size, queues.depth[tree][index])
+        split, left_size, place = Split(0.0, -1, 0.0, False), 0, grown.start[tree] + index
+        if splittable:
+            listed = list_candidates(own, own.sweep, tree, generator, items, size, served)
+            if not listed.length:
+                break
+            node = load_node(own, own.plain, items, size, listed.rank, weights)
+            split, left_size = split_node(
+                own, items, node, listed, generator, own.screen, own.exact, own.gini, own.plain
+            )
+        else:
+            pass_over_candidates(own.candidates, generator)
+            node = load_node(own, own.plain, items, size, UNDECIDED, weights)
+        if split.column < 0:
+            grown.column[place] = grown.left[place] = 0
+            grown.value[place] = leaf_mean(own, node, pure)
+            _classify_leaf(own, own.plain, grown, place, share_count, node, generator)
+        else:
+            grown.column[place], grown.value[place] = split.column, split.threshold
+            grown.left[place] = queue_children(queues, tree, index, left_size)
+            if own.needs_gains:
+                node_gains[place] = split.score - _parent_score(own.plain, node)
+        grown.missing_right[place] = split.missing_right
+        index += 1
+    queues.at_hand[tree] = index
+
+
+@kernel(allocates=False, inner=True)
+def _close_gaps(
+    trees: Trees,
+    node_counts: np.ndarray,
+    tree_count: int,
+    share_count: int,
+    node_gains: np.ndarray,
+    has_gains: bool,
+) -> None:
+    end = 0
+    for tree in range(tree_count):
+        first, count = trees.start[tree], node_counts[tree]
+        copy(skip(trees.column, first), skip(trees.column, end), count)
+        copy(skip(trees.left, first), skip(trees.left, end), count)
+        copy(skip(trees.value, first), skip(trees.value, end), count)
+        copy(skip(trees.missing_right, first), skip(trees.missing_right, end), count)
+        copy(trees.shares[first], trees.shares[end], count * share_count)
+        if has_gains:
+            copy(skip(node_gains, first), skip(node_gains, end), count)
+        trees.start[tree], end = end, end + count
+    trees.start[tree_count] = end
+
+
+@kernel(allocates=False, inner=True)
+def _parent_score(plain: PlainSearch | None, node: Node) -> float:
+    if plain is not None:
+        return side_score(plain, plain.totals, node.weight)
+    return node.total * node.total / node.weight
+
+
+@kernel(allocates=False, inner=True)
+def _classify_leaf(
+    grower: Grower,
+    plain: PlainSearch | None,
+    trees: Trees,
+    place: int,
+    share_count: int,
+    node: Node,
+    generator: np.ndarray,
+) -> None:
+    """Give a leaf its class shares or its class, if the forest classifies."""
+    if plain is not None:
+        for channel in range(share_count):
+            trees.shares[place][channel] = plain.totals[channel] / node.size
+        if plain.classifies and not share_count:
+            trees.value[place] = _majority(plain, generator, grower.spare_generator)
+
+
+@kernel(allocates=False, inner=True)
+def _majority(plain: PlainSearch, generator: np.ndarray, spare: np.ndarray) -> float:
+    most, tied, tie_count = -1.0, plain.subtotal, 0
+    for channel in range(plain.channel_count):
+        votes = plain.totals[channel] * plain.channel_weights[channel]
+        if votes > most:
+            most, tie_count = votes, 0
+        if votes == most:
+            tied[tie_count] = channel
+            tie_count += 1
+    if tie_count == 1:
+        return tied[0]
+    for i in range(GENERATOR_SIZE):  # ranger breaks the tie with a copy
+        spare[i] = generator[i]
+    return tied[draw_below(spare, tie_count)]

@@ -1,0 +1,65 @@
+"""The searches for the best split of a node: plain, exact in vectors, and filtered."""
+
+from econforest._engine._splits._exact import (
+    ExactSearch,
+    allocate_exact_search,
+    search_across_lanes,
+    search_each_column,
+)
+from econforest._engine._splits._filter import Filter, allocate_filter, narrow_candidates
+from econforest._engine._splits._gini import (
+    MOST_CLASSES,
+    GiniSearch,
+    allocate_gini_search,
+    search_classes,
+)
+from econforest._engine._splits._grouping import Groups, allocate_groups
+from econforest._engine._splits._plain import (
+    PlainSearch,
+    allocate_plain_search,
+    load_channels,
+    mark_split,
+    search_plainly,
+    side_score,
+)
+from econforest._engine._splits._scores import LARGEST_NODE, UNDECIDED
+from econforest._engine._splits._sweep import (
+    Sweep,
+    allocate_sweep,
+    enter_node,
+    load_responses,
+    plan_sweep,
+    survivors_of,
+    sweep_columns,
+)
+
+__all__ = [
+    "LARGEST_NODE",
+    "MOST_CLASSES",
+    "UNDECIDED",
+    "ExactSearch",
+    "Filter",
+    "GiniSearch",
+    "Groups",
+    "PlainSearch",
+    "Sweep",
+    "allocate_exact_search",
+    "allocate_filter",
+    "allocate_gini_search",
+    "allocate_groups",
+    "allocate_plain_search",
+    "allocate_sweep",
+    "enter_node",
+    "load_channels",
+    "load_responses",
+    "mark_split",
+    "narrow_candidates",
+    "plan_sweep",
+    "search_across_lanes",
+    "search_classes",
+    "search_each_column",
+    "search_plainly",
+    "side_score",
+    "survivors_of",
+    "sweep_columns",
+]

@@ -1,0 +1,166 @@
+"""A cheap score for every cut, with a bounded error, to rule out columns that cannot win.
+
+The responses are centred and rounded to integers, whose sums are exact in any order. A payload
+holds such an integer above the number of copies that it stands for. docs/engine.md derives the
+bound.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from econforest._simd import (
+    LANES,
+    as_bits,
+    convert,
+    kernel,
+    load,
+    lowest_bit,
+    maximum,
+    minimum,
+    padded,
+    splat,
+    store,
+    where,
+    widen,
+)
+
+LARGEST_NODE = 4095  # products of sizes stay exact in single precision
+UNDECIDED = -1
+
+_ROUNDING = 0.51
+_UNIT_ROUNDOFF = 2.0**-53
+
+
+class Scoring(NamedTuple):
+    """What turns a left child's size and rounded sum into a score: one number, or one a lane."""
+
+    size: Any
+    least_product: Any
+
+
+class Scores(NamedTuple):
+    """For each candidate column, its two highest scores and the rank of its best cut."""
+
+    best: np.ndarray
+    second: np.ndarray
+    best_rank: np.ndarray
+
+
+def allocate_scores(count: int) -> Scores:
+    """Make room for this many candidates."""
+    return Scores(padded(count, np.float32), padded(count, np.float32), padded(count, np.int32))
+
+
+@kernel(allocates=False, inner=True)
+def is_moderate(spread: float, magnitude: float) -> bool:
+    """Tell whether the squares of the responses neither vanish nor overflow."""
+    return spread > 1e-100 and magnitude < 1e100
+
+
+@kernel(allocates=False, inner=True)
+def scale_for_sums(mass: float, magnitude: float, size: int, copy_bits: int) -> float:
+    """Scale deviations whose absolute values add up to `mass`, so that any sum fits a payload."""
+    # Half of them lie on each side of the mean, but for the error of its computation.
+    largest_sum = mass / 2 + 2 * _UNIT_ROUNDOFF * size * size * magnitude
+    return ((1 << (31 - copy_bits)) - size - 2) / largest_sum
+
+
+@kernel(allocates=False, inner=True)
+def round_lanes(scaled: Any) -> Any:
+    """Round to the nearest integers."""
+    return convert(scaled + where(scaled < 0.0, splat(-0.5), splat(0.5)), np.int32)
+
+
+@kernel(allocates=False, inner=True)
+def scoring_of(size: int, least_child: int) -> Scoring:
+    """Describe one node."""
+    return Scoring(np.float32(size), np.float32(least_child * (size - least_child)))
+
+
+@kernel(allocates=False, inner=True)
+def error_margin(size: int, total: int, step: int, scaled_magnitude: float) -> np.float32:
+    """Bound how far the root of the winner's score can lie below that of the highest score.
+
+    The responses were rounded to multiples of `step`, and then add up to `total`.
+    """
+    root = math.sqrt(size)
+    rangers_error = math.sqrt(32 * _UNIT_ROUNDOFF) * root * scaled_magnitude * step
+    return np.float32(2 * (_ROUNDING * step + abs(total) / root) + rangers_error)
+
+
+@kernel(allocates=False, inner=True)
+def score_levels(
+    cells: np.ndarray, level_count: int, copy_bits: int, scoring: Scoring, bar: Any
+) -> tuple[Any, Any, Any]:
+    """Pass over the payloads' sums by level, and clear them. Cuts below `bar` may be left out."""
+    left = zero = splat(np.int32(0))
+    found, below_bar = nothing_found(), bar * np.float32(1 - 1e-6)
+    for level in range(level_count):
+        cell = load(cells, level * LANES)
+        store(cells, level * LANES, zero)
+        left = left + cell
+        square, product = score_terms(left, left & ((1 << copy_bits) - 1), scoring)
+        if as_bits(square > product * below_bar):
+            found = consider(found, splat(np.int32(level)), cell != 0, square, product, scoring)
+    return found
+
+
+@kernel(allocates=False, inner=True)
+def nothing_found() -> tuple[Any, Any, Any]:
+    """Start each lane's best score, second-best score and best rank."""
+    return splat(np.float32(0)), splat(np.float32(0)), splat(np.int32(0))
+
+
+@kernel(allocates=False, inner=True)
+def score_terms(left: Any, size: Any, scoring: Scoring) -> tuple[Any, Any]:
+    """Give the numerator and the denominator of the score of a left child's sum and size."""
+    left_size = convert(size, np.float32)
+    excess = convert(left, np.float32)
+    return excess * excess, left_size * (scoring.size - left_size)
+
+
+@kernel(allocates=False, inner=True)
+def consider(
+    found: tuple[Any, Any, Any],
+    rank: Any,
+    is_cut: Any,
+    square: Any,
+    product: Any,
+    scoring: Scoring,
+) -> tuple[Any, Any, Any]:
+    """Update each lane's best score, second-best score and best rank with one more cut."""
+    best, second, best_rank = found
+    admissible = is_cut & (product >= scoring.least_product)
+    score = where(admissible, square / product, splat(np.float32(0)))
+    second = maximum(second, minimum(best, score))
+    return maximum(score, best), second, where(score > best, rank, best_rank)
+
+
+@kernel(allocates=False, inner=True)
+def lowest_winning_score(highest: np.float32, margin: np.float32) -> np.float32:
+    """Bound from below the score of the cut that ranger would choose."""
+    root = max(np.sqrt(highest) * np.float32(1 - 4e-6) - margin, np.float32(0))
+    return root * root
+
+
+@kernel(allocates=False, inner=True)
+def keep_survivors(
+    scores: Scores, start: int, drawn: np.ndarray, count: int, bar: np.float32
+) -> tuple[int, int]:
+    """Move the columns whose scores, from `start` on, reach the bar to the front of `drawn`.
+
+    Return their number and, if only one cut does, its rank.
+    """
+    kept = last = 0
+    for first in range(0, count, LANES):
+        passing = as_bits(load(scores.best, start + first) >= bar)
+        passing &= (1 << min(count - first, LANES)) - 1
+        while passing:
+            last = first + lowest_bit(passing)
+            drawn[kept] = drawn[last]
+            kept += 1
+            passing &= passing - 1
+    decided = kept == 1 and scores.second[start + last] < bar
+    return kept, widen(scores.best_rank[start + last]) if decided else UNDECIDED

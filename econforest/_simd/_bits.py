@@ -1,0 +1,58 @@
+"""Single instructions and compiler hints that Python has no spelling for."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from econforest._simd._lanes import emitting
+
+WORD_BITS = 6
+WORD = 2**WORD_BITS
+
+_INT64, _INT128, _FALSE = ir.IntType(64), ir.IntType(128), ir.IntType(1)(0)
+
+# In a kernel `int` keeps an integer's width, and values of unlike widths do not share a type.
+widen: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+
+
+@intrinsic
+def count_bits(typing: Any, word: Any) -> Any:
+    """Count the set bits."""
+    return types.int64(types.int64), emitting(ir.IRBuilder.ctpop)
+
+
+@intrinsic
+def lowest_bit(typing: Any, word: Any) -> Any:
+    """Find the position of the lowest set bit; `WORD` if there is none."""
+    return types.int64(types.int64), emitting(lambda builder, value: builder.cttz(value, _FALSE))
+
+
+@intrinsic
+def bit_length(typing: Any, word: Any) -> Any:
+    """As `int.bit_length`."""
+
+    def emit(builder: Any, value: Any) -> Any:
+        return builder.sub(_INT64(64), builder.ctlz(value, _FALSE))
+
+    return types.int64(types.int64), emitting(emit)
+
+
+@intrinsic
+def high_product(typing: Any, first: Any, second: Any) -> Any:
+    """Take the upper 64 bits of an unsigned 128-bit product."""
+
+    def emit(builder: Any, *factors: Any) -> Any:
+        product = builder.mul(*(builder.zext(factor, _INT128) for factor in factors))
+        return builder.trunc(builder.lshr(product, _INT128(64)), _INT64)
+
+    return types.int64(types.uint64, types.uint64), emitting(emit)
+
+
+@intrinsic
+def keep_out_of_line(typing: Any) -> Any:
+    """Stop the calling kernel from being inlined, so that its callers stay small enough to be."""
+    return types.none(), emitting(lambda builder: builder.function.attributes.add("noinline"))

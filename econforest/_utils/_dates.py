@@ -1,0 +1,55 @@
+"""What every part needs to know of an index of dates."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from econforest._utils._checks import listed, repeats
+
+LONGEST_HOLIDAY = 14
+"""The most days from one trading day to the next. A longer pause is a gap."""
+
+
+def is_dated(index: object) -> bool:
+    """Tell whether an index holds periods or timestamps."""
+    return isinstance(index, pd.PeriodIndex | pd.DatetimeIndex)
+
+
+def dates_of(data: Any) -> pd.PeriodIndex | pd.DatetimeIndex | None:
+    """Return the index of a Series or DataFrame if it holds dates."""
+    index = getattr(data, "index", None)
+    return index if is_dated(index) else None
+
+
+def is_business_daily(periods: pd.PeriodIndex) -> bool:
+    """Tell whether days pass over a weekend, never fall on one, and are not just weekly."""
+    if periods.freqstr != "D" or periods.day_of_week.nunique() < 2:
+        return False
+    days = periods.asi8.astype("datetime64[D]")
+    spanned = np.arange(days.min(), days.max())
+    return bool(np.is_busday(days).all() and not np.is_busday(spanned).all())
+
+
+def check_time_order(name: str, data: Any) -> None:
+    """Refuse dated rows that do not run from oldest to newest. Undated rows are taken as given."""
+    if (index := dates_of(data)) is not None:
+        _check_rising(name, index)
+
+
+def check_dates(index: pd.Index) -> None:
+    """Refuse dates, or numbers of periods, that are missing, repeated or out of order."""
+    if index.hasnans:
+        raise ValueError(f"Row {np.argmax(index.isna())} has no date. Give it one, or drop it.")
+    if repeated := repeats(index):
+        raise ValueError(f"The date {listed(repeated)} is repeated. Keep one row for each date.")
+    _check_rising("the data", index)
+
+
+def _check_rising(name: str, index: pd.Index) -> None:
+    if not index.is_monotonic_increasing:
+        row = int(np.argmin(index[1:] >= index[:-1])) + 1 if len(index) > 1 else 0
+        raise ValueError(
+            f"The rows of {name} must run from oldest to newest, but {index[row]} follows "
+            f"{index[row - 1]}. Sort them with sort_index()."
+        )

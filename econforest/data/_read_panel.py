@@ -1,0 +1,161 @@
+"""The one reader of data files."""
+
+import contextlib
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+
+from econforest._utils import check_choice, check_flag, check_integer
+from econforest.data._codes import (
+    CodesOrFile,
+    codes_by_name,
+    complete_codes,
+    parse_code,
+    take_code_rows,
+)
+from econforest.data._panel import Panel
+from econforest.data._reader import FREQUENCIES, Reading, as_text, named_columns, read_table
+
+
+def read_panel(
+    path: str | os.PathLike[str],
+    *,
+    codes: CodesOrFile | None = None,
+    sheet: str | int | None = None,
+    date_column: str | Literal[False] | None = None,
+    date_format: str | None = None,
+    frequency: Literal["D", "W", "M", "Q", "Y"] | None = None,
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+    header_line: int | None = None,
+    labels: str | Sequence[str] = (),
+    missing: str | Sequence[str] = (),
+    skip_holidays: bool = False,
+) -> Panel:
+    """Read a table with one row for each date and one column for each series.
+
+    The format is told by the content: delimited text (also compressed), an Excel or OpenDocument
+    workbook, Parquet, Stata, or R's .rds and .RData. FRED-MD and FRED-QD read as published. No
+    option is needed unless an error asks for one: what is ambiguous is refused, with its line
+    and column, and what was set aside or inferred is in the result's ``notes``.
+
+    Parameters
+    ----------
+    path : str or path
+    codes : int, sequence, mapping or path, optional
+        Transformation codes (see `Panel.transform`), which go before the file's own: one for all
+        series, one for each, some by name, or a file with a column of names and one of codes.
+    sheet : str or int, optional
+        The worksheet, or the object in an .RData file, by name or by position from 0. By default
+        the first that holds a table of numbers and is not a read-me.
+    date_column : str or False, optional
+        The column of dates, or False to read the table without dates.
+    date_format : str, optional
+        A ``strptime`` format such as ``"%d/%m/%Y"``, or ``"excel"`` for serial numbers.
+    frequency : {"D", "W", "M", "Q", "Y"}, optional
+        Daily (also business-daily), weekly, monthly, quarterly or annual. By default the usual
+        step between the dates.
+    decimal : {".", ","}, optional
+        The decimal mark. The other of the two separates thousands.
+    encoding : str, optional
+        By default the byte-order mark's, or else UTF-8, or else Windows-1252.
+    header_line : int, optional
+        The line or worksheet row that holds the names, counted from 1.
+    labels : str or sequence of str
+        Columns to set aside, besides those that hold no number.
+    missing : str or sequence of str
+        Further marks of a missing value, such as ``"-999"``.
+    skip_holidays : bool
+        In business-daily data, leave out the weekdays on which no series has a value, so that
+        lags and differences count trading days. A pause of over two weeks stays a gap.
+
+    Returns
+    -------
+    Panel
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "prices.csv")
+    ...     _ = path.write_text("date;cpi\\n1959m1;29,0\\n1959m2;29,5\\n")
+    ...     read_panel(path, codes=2).transform()["cpi"].tolist()
+    [nan, 0.5]
+    """
+    reading = Reading(
+        sheet=sheet,
+        header_line=header_line,
+        encoding=encoding,
+        decimal=decimal,
+        missing=_as_texts(missing),
+        labels=_as_texts(labels),
+        date_column=date_column,
+        date_format=date_format,
+        frequency=frequency,
+        skip_holidays=check_flag("skip_holidays", skip_holidays),
+    )
+    _check_options(reading)
+    with _naming(path) as file:
+        levels, set_aside, known = _read_table(file, reading)
+    names = list(levels.columns)
+    if isinstance(codes, str | os.PathLike):
+        known |= _read_code_file(codes, names)
+    elif codes is not None:
+        known |= codes_by_name(codes, names)
+    if not known:
+        reading.notes.append(
+            f"{file.name} has no transformation codes: its series stand as they are."
+        )
+    all_codes = complete_codes(known, levels.columns, reading.notes)
+    return Panel(levels, all_codes, set_aside, tuple(reading.notes))
+
+
+def _as_texts(values: Any) -> list[str]:
+    return [str(value) for value in (values if pd.api.types.is_list_like(values) else [values])]
+
+
+def _check_options(reading: Reading) -> None:
+    check_choice("decimal", reading.decimal, [None, ".", ","])
+    check_choice("frequency", reading.frequency, [None, *FREQUENCIES])
+    if reading.header_line is not None:
+        check_integer("header_line", reading.header_line, minimum=1)
+
+
+@contextlib.contextmanager
+def _naming(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Put the file's name before every complaint about it."""
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"path must be the path of a file; got a {type(path).__name__}.")
+    try:
+        yield Path(path).expanduser()
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from error.__cause__
+
+
+def _read_table(path: Path, reading: Reading) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, int]]:
+    """Return the levels, the labels, and the codes that the file holds."""
+    columns, code_cells = take_code_rows(named_columns(path, reading))
+    levels, labels = read_table(columns, reading)
+    series = (column for column in columns if column.name in levels.columns)
+    codes = {c.name: parse_code(code_cells[c.position]) for c in series if code_cells}
+    return levels, labels, {name: code for name, code in codes.items() if code is not None}
+
+
+def _read_code_file(path: str | os.PathLike[str], names: list[str]) -> dict[str, int]:
+    with _naming(path) as file:
+        columns = named_columns(file, Reading())
+        if len(columns) != 2:
+            raise ValueError("A file of codes needs a header and two columns: names, then codes.")
+        series, cells = columns
+        codes: dict[str, int] = {}
+        for row, name in enumerate(map(as_text, series.cells)):
+            if name in codes:
+                raise series.fault(row, "is repeated. Give each series one code.")
+            if (code := parse_code(cells, row)) is not None:
+                codes[name] = code
+        # Further names are harmless if every series has its code; otherwise they may be misspelt.
+        complete = all(name in codes for name in names)
+        return {name: codes[name] for name in names} if complete else codes_by_name(codes, names)

@@ -1,0 +1,81 @@
+"""Worksheets, from Excel's and OpenDocument's workbooks."""
+
+import io
+import re
+import zipfile
+
+from econforest._utils import listed
+from econforest.data._reader import _limits
+from econforest.data._reader._cells import Grid, as_cell, is_number_like
+from econforest.data._reader._options import Reading, unreadable_as
+
+_ZIP_START = b"PK\x03\x04"
+WORKBOOK_STARTS = (_ZIP_START, b"\xd0\xcf\x11\xe0")
+_WORKBOOK_MEMBERS = {"[Content_Types].xml", "content.xml"}
+_PROSE_SHEET = re.compile(
+    r"read.?me.*|notes?|info(rmation)?|about|contents|cover|descriptions?|meta.?data|legend",
+    re.IGNORECASE,
+)
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,9})"[^<>/]*>')
+_ERROR_TYPE = re.compile(rb'(<c [^<>]*t=")e"')
+_UNCOMPUTED = re.compile(rb'<c (r="\w+")(?: s="\d+")?><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>')
+
+
+def read_sheet(content: bytes, reading: Reading) -> Grid:
+    """Read the sheet that was asked for, or the first that holds numbers and is no read-me."""
+    from python_calamine import CalamineWorkbook
+
+    if content.startswith(_ZIP_START):
+        content = _prepared(content)
+    with unreadable_as("a workbook"):
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+
+    def read(name: str) -> Grid:
+        with unreadable_as("a workbook"):
+            rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        grid = Grid("row")
+        for line, row in enumerate(rows, start=1):
+            grid.add(line, [as_cell(value) for value in row])
+        return grid
+
+    names = workbook.sheet_names
+    prose_last = sorted(names, key=lambda name: _PROSE_SHEET.fullmatch(name.strip()) is not None)
+    candidates = (name for name in prose_last if len(names) == 1 or _holds_numbers(read(name)))
+    return read(reading.choose_table("sheet", names, candidates))
+
+
+def _holds_numbers(grid: Grid) -> bool:
+    return sum(any(map(is_number_like, row)) for row in grid.rows) * 2 >= max(len(grid.rows), 1)
+
+
+def _prepared(content: bytes) -> bytes:
+    """Check the sheets' sizes, and turn the faults that would load as empty cells into text."""
+    with unreadable_as("a workbook"), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        sizes = {member.filename: member.file_size for member in archive.infolist()}
+    _limits.check_unpacked_size(sum(sizes.values()))
+    if _WORKBOOK_MEMBERS.isdisjoint(sizes):
+        raise ValueError(f"This is a zip archive of {listed(sizes)}. Unpack it first.")
+    prepared = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as archive, zipfile.ZipFile(prepared, "w") as copy:
+        for name, size in sizes.items():
+            with unreadable_as("a workbook"), archive.open(name) as stream:
+                member = stream.read(size + 1)
+            if "worksheets/" in name and name.endswith(".xml"):
+                _limits.check_shape(*_extent(member))
+                member = _ERROR_TYPE.sub(rb'\1str"', member)
+                member = _UNCOMPUTED.sub(rb'<c \1 t="str"><v>=\2</v></c>', member)
+            copy.writestr(name, member)
+    return prepared.getvalue()
+
+
+def _extent(sheet: bytes) -> tuple[int, int]:
+    # A sheet is loaded as a full rectangle, so one stray cell far away would exhaust the memory.
+    rows, letters = 0, set()
+    for cell in _FILLED_CELL.finditer(sheet):
+        rows = max(rows, int(cell[2]))
+        letters.add(cell[1])
+    return rows, max(map(_column_number, letters), default=0)
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))

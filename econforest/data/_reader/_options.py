@@ -1,0 +1,63 @@
+"""The options of one reading of a file, and the notes that it leaves."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from econforest._utils import check_choice, check_integer, listed
+from econforest.data._reader._limits import LimitError
+
+
+@dataclass
+class Reading:
+    """The arguments of `read_panel`, and then what the steps of reading find out."""
+
+    sheet: str | int | None = None
+    header_line: int | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    missing: Sequence[str] = ()
+    labels: Sequence[str] = ()
+    date_column: str | Literal[False] | None = None
+    date_format: str | None = None
+    frequency: str | None = None
+    skip_holidays: bool = False
+
+    separator: str | None = None
+    header_place: str = ""
+    notes: list[str] = field(default_factory=list)
+
+    def choose_table(self, noun: str, names: Sequence[str], candidates: Iterator[str]) -> str:
+        """Name the sheet or R object that was asked for, or else the first candidate."""
+        if isinstance(self.sheet, str):
+            return match_name(noun, self.sheet, names)
+        if self.sheet is not None:
+            return names[check_integer("sheet", self.sheet, minimum=0, maximum=len(names) - 1)]
+        chosen = next(candidates, None)
+        if chosen is None:
+            among = f" among {listed(names)}" if len(names) > 1 else ""
+            raise ValueError(f"No {noun}{among} is a table of numbers. Save the data as one.")
+        if len(names) > 1:
+            self.notes.append(f"Read {noun} {chosen!r} of {listed(names)}; sheet= picks another.")
+        return chosen
+
+
+def match_name(noun: str, name: Any, names: Sequence[Any]) -> Any:
+    """Find a name as it is written, or else as the only one that differs just in letter case."""
+    alike = [known for known in names if str(known).casefold() == str(name).casefold()]
+    return alike[0] if len(alike) == 1 else check_choice(noun, name, names)
+
+
+@contextlib.contextmanager
+def unreadable_as(kind: str) -> Iterator[None]:
+    """Turn whatever a format's library raises on a damaged file into the user's error."""
+    try:
+        yield
+    except (KeyboardInterrupt, SystemExit, LimitError):
+        raise
+    except BaseException as error:  # a panic in the workbook library is not an Exception
+        raise ValueError(
+            f"The file cannot be read as {kind} ({str(error) or type(error).__name__}). It may be "
+            "damaged or cut short: copy it again, or save it as CSV."
+        ) from error

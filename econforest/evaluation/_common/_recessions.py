@@ -1,0 +1,69 @@
+"""Indicators by date, such as that of recessions."""
+
+from __future__ import annotations
+
+import os
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from econforest._utils import is_dated, listed, repeats
+from econforest.data import read_panel
+from econforest.evaluation._common._calendar import as_periods
+
+Indicator: TypeAlias = pd.Series | pd.DataFrame | str | os.PathLike[str]
+
+
+def read_recessions(path: str | os.PathLike[str]) -> pd.Series:
+    """Read a file of dates and a 0/1 indicator, such as FRED's ``USREC.csv``, by `read_panel`.
+
+    Returns
+    -------
+    Series
+        True in recessions, on a PeriodIndex. Its negation, ``~``, marks the expansions.
+    """
+    levels = read_panel(path).levels
+    if levels.shape[1] > 1 or not is_dated(levels.index):
+        raise ValueError(
+            f"Cannot read recessions from {path}, which has the series {listed(levels.columns)}. "
+            "Give a file with a column of dates and one column of 0 and 1."
+        )
+    return as_indicator(levels.dropna())
+
+
+def as_indicator(source: Indicator) -> pd.Series:
+    """Return a Series of True and False, with one row for each date."""
+    if isinstance(source, str | os.PathLike):
+        return read_recessions(source)
+    if isinstance(source, pd.DataFrame) and source.shape[1] == 1:
+        source = source.iloc[:, 0]
+    if not isinstance(source, pd.Series):
+        raise ValueError("An indicator must be one column of 0 and 1, indexed by date.")
+    faulty = source[~source.astype(object).isin([0, 1])]
+    if len(faulty):
+        raise ValueError(
+            f"The indicator is {faulty.iloc[0]} at {faulty.index[0]}. It must be 0 or 1, or "
+            "True or False."
+        )
+    if repeated := repeats(source.index):
+        raise ValueError(f"The indicator has more than one row for {listed(repeated)}. Keep one.")
+    return source.astype(bool)
+
+
+def indicator_at(indicator: pd.Series, dates: pd.Index) -> np.ndarray:
+    """The indicator at each date: 1, 0, or NaN where it does not reach.
+
+    At another frequency a period takes the value at its middle, so a quarter goes with most of
+    its months.
+    """
+    flags = indicator.astype(float)
+    if is_dated(dates) and pd.api.types.is_string_dtype(flags.index):
+        flags.index = pd.to_datetime(flags.index, format="mixed")
+    known, wanted = as_periods(flags.index.sort_values()), as_periods(dates)
+    if known is not None and is_dated(dates):
+        flags = flags.sort_index().set_axis(known)
+        if wanted is not None:
+            dates = wanted.start_time + (wanted.end_time - wanted.start_time) / 2
+        dates = dates.tz_localize(None).to_period(known.freq)
+    return flags.reindex(dates).to_numpy()

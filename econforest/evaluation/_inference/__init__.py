@@ -1,0 +1,55 @@
+"""The statistical tests of forecasts, each a function that returns a frozen result."""
+
+from econforest.evaluation._inference._clark_west import ClarkWestResult, clark_west_test, oos_r2
+from econforest.evaluation._inference._diebold_mariano import (
+    DMMatrix,
+    DMResult,
+    VarianceEstimator,
+    dm_matrix,
+    dm_test,
+)
+from econforest.evaluation._inference._elimination import ELIMINATIONS
+from econforest.evaluation._inference._fluctuation import FluctuationResult, fluctuation_test
+from econforest.evaluation._inference._giacomini_white import (
+    GiacominiWhiteResult,
+    giacomini_white_test,
+)
+from econforest.evaluation._inference._mcs import mcs
+from econforest.evaluation._inference._mcs_result import MCSResult
+from econforest.evaluation._inference._mincer_zarnowitz import (
+    MincerZarnowitzResult,
+    mincer_zarnowitz_test,
+)
+from econforest.evaluation._inference._results import (
+    ALTERNATIVES,
+    Alternative,
+    HypothesisTest,
+    Warned,
+)
+from econforest.evaluation._inference._reversal import ReversalResult, reversal_test
+
+__all__ = [
+    "ALTERNATIVES",
+    "ELIMINATIONS",
+    "Alternative",
+    "ClarkWestResult",
+    "DMMatrix",
+    "DMResult",
+    "FluctuationResult",
+    "GiacominiWhiteResult",
+    "HypothesisTest",
+    "MCSResult",
+    "MincerZarnowitzResult",
+    "ReversalResult",
+    "VarianceEstimator",
+    "Warned",
+    "clark_west_test",
+    "dm_matrix",
+    "dm_test",
+    "fluctuation_test",
+    "giacomini_white_test",
+    "mcs",
+    "mincer_zarnowitz_test",
+    "oos_r2",
+    "reversal_test",
+]

@@ -1,0 +1,130 @@
+"""The result of the model confidence set."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from econforest._utils import check_number
+from econforest.evaluation._inference._results import Result, heading
+from econforest.report import Table, axes, literal
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LEVELS = (0.05, 0.1, 0.25)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class MCSResult(Result):
+    """The result of `mcs`.
+
+    Attributes
+    ----------
+    pvalues : Series
+        Each model's MCS p-value, in input order.
+    step_pvalues : Series
+        The p-value of the step that removes each model. `pvalues` are their running maxima.
+    included : list
+        The models whose p-value exceeds `alpha`, in input order.
+    excluded : list
+        The others, in order of elimination.
+    elimination_order : tuple
+        Every model, from first out to last.
+    block_length, seed : int or None
+        As resolved; None where the resamples were given.
+    """
+
+    pvalues: pd.Series
+    step_pvalues: pd.Series
+    mean_losses: pd.Series
+    elimination_order: tuple[Hashable, ...]
+    alpha: float
+    statistic: str
+    B: int
+    bootstrap: str
+    block_length: int | None
+    seed: int | None
+    compat: str | None
+    _last_round: pd.DataFrame | None
+
+    _title = "Model confidence set"
+
+    @property
+    def included(self) -> list[Hashable]:
+        return self.included_at(self.alpha)
+
+    @property
+    def excluded(self) -> list[Hashable]:
+        included = self.included
+        return [model for model in self.elimination_order if model not in included]
+
+    def included_at(self, alpha: float) -> list[Hashable]:
+        """The set at another level, from the same resamples."""
+        alpha = check_number("alpha", alpha, above=0, below=1)
+        if self.compat and alpha > self.alpha:
+            raise ValueError(
+                f"MCSprocedure stopped at alpha={self.alpha}. Run it again with alpha={alpha}."
+            )
+        return self.pvalues.index[self.pvalues > alpha].tolist()
+
+    def membership(self, alphas: Iterable[float] = _LEVELS) -> pd.DataFrame:
+        """Whether each model is in the set, with one column for each level."""
+        models = self.pvalues.index
+        return pd.DataFrame({a: models.isin(self.included_at(a)) for a in alphas}, models)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each model. With `compat`, R's columns follow for the last round's models."""
+        columns = {
+            "mean_loss": self.mean_losses,
+            "step_pvalue": self.step_pvalues,
+            "pvalue": self.pvalues,
+            "included": self.pvalues > self.alpha,
+        }
+        frame = pd.DataFrame(columns)
+        return frame if self._last_round is None else frame.join(self._last_round)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw each model's p-value as a bar, the best at the top, with a line at `alpha`."""
+        ax = axes(ax, height=1.2 + 0.22 * len(self.pvalues))
+        pvalues = self.pvalues.loc[list(self.elimination_order)]
+        colours = np.where(pvalues > self.alpha, "C0", "0.7").tolist()
+        bars = ax.barh(range(len(pvalues)), pvalues, color=colours)
+        ax.bar_label(bars, fmt="%.3f", padding=3, fontsize="small")
+        ax.axvline(self.alpha, color="C3", linestyle="--", linewidth=1)
+        ax.set_yticks(range(len(pvalues)), map(literal, pvalues.index))
+        ax.set(xlim=(0, 1.1), ylim=(-0.7, len(pvalues) - 0.3))
+        ax.set_xlabel(f"MCS p-value (in the set above {self.alpha:g})")
+        return ax
+
+    def _settings(self) -> Mapping[str, object]:
+        settings = {
+            "Statistic": self.statistic,
+            "alpha": self.alpha,
+            "Bootstrap": self.bootstrap,
+            "Block length": self.block_length,
+            "Resamples": self.B,
+            "Seed": self.seed,
+            "Compatible with": self.compat,
+        }
+        return {name: value for name, value in settings.items() if value is not None}
+
+    def _tables(self) -> Sequence[Table]:
+        frame = self.to_frame()[["mean_loss", "step_pvalue", "pvalue"]].rename(columns=heading)
+        alphas = [self.alpha] if self.compat else sorted({self.alpha, *_LEVELS})
+        sets = self.membership(alphas).rename(columns=lambda a: f"In {100 * (1 - a):g}% set")
+        ranked = frame.join(sets).loc[list(self.elimination_order[::-1])].rename_axis("Model")
+        tables = [Table(ranked, formats={"Step p-value": ".4f", "p-value": ".4f"})]
+        if self._last_round is not None:
+            tables.append(Table(self._last_round, title="Last round, as MCSprocedure prints it"))
+        return tables
+
+    def _reading(self) -> str:
+        return (
+            f"The set keeps the models whose p-value exceeds {self.alpha:g}. A low p-value is "
+            "evidence that another model has a lower expected loss."
+        )

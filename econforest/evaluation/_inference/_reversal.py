@@ -1,0 +1,133 @@
+"""Giacomini and Rossi's one-time reversal test."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from econforest._utils import check_number
+from econforest.evaluation._common import Differential, Indicator, plot_path, require_periods
+from econforest.evaluation._inference._critical_values import reversal_null, reversal_path
+from econforest.evaluation._inference._fluctuation import SOURCES, InstabilityTest
+from econforest.evaluation._inference._results import direction, pair_settings, warned
+from econforest.evaluation._inference._variance import (
+    long_run_variance,
+    newey_west_lags,
+    resolve_lags,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ReversalResult(InstabilityTest):
+    """The result of `reversal_test`.
+
+    Attributes
+    ----------
+    statistic, critical_value, pvalue : float
+    reject : bool
+    path : Series
+        The statistic for each candidate date.
+    break_date
+        The last date before the most likely change.
+    mean_before, mean_after : float
+        The first model's mean loss less the second's, up to that date and after it.
+    """
+
+    break_date: Hashable
+    mean_before: float
+    mean_after: float
+    trim: float
+
+    _title = "Giacomini-Rossi one-time reversal test"
+
+    def plot(self, ax: Axes | None = None, *, recessions: Indicator | None = None) -> Axes:
+        """Draw the path with its bound, and shade the `recessions` (a Series or a file)."""
+        ax = plot_path(ax, self.path, [self.critical_value], None, recessions)
+        ax.set_ylabel("Reversal statistic")
+        return ax
+
+    def _settings(self) -> Mapping[str, object]:
+        return pair_settings(self.models) | {
+            "Last date before the break": self.break_date,
+            "Trimming": self.trim,
+            "Lags": self.lags,
+            "alpha": self.alpha,
+            "Critical value and p-value": SOURCES["simulated"],
+        }
+
+    def _estimates(self) -> Mapping[str, object]:
+        means = {"mean_before": self.mean_before, "mean_after": self.mean_after}
+        return {**means, **super()._estimates()}
+
+    def _reading(self) -> str:
+        return (
+            f"Null: equal expected loss at every date. {direction(self.models)} Signs are those "
+            "of the means. A steady lead rejects too: a reversal is a change in their sign."
+        )
+
+
+def reversal_test(
+    loss1: Any,
+    loss2: Any,
+    *,
+    h: int = 1,
+    lags: int | None = None,
+    alpha: float = 0.05,
+    trim: float = 0.15,
+    calendar: pd.Index | None = None,
+) -> ReversalResult:
+    """Test equal accuracy against one change at an unknown date (Giacomini and Rossi 2010).
+
+    With S(t) the partial sums of loss1 − loss2 over P periods, r = t/P and V their long-run
+    variance, the statistic is the largest [S(P)² + (S(t) − r S(P))² / (r (1 − r))] / (P V).
+
+    Parameters
+    ----------
+    loss1, loss2, h, lags, alpha, calendar
+        As in `fluctuation_test`.
+    trim : float
+        The share at each end of the sample in which no change is sought.
+
+    Examples
+    --------
+    >>> from econforest import RStream
+    >>> loss1, loss2 = RStream(1).rnorm(200).reshape(2, 100) ** 2
+    >>> loss1[:40] += 3
+    >>> loss2[40:] += 3
+    >>> result = reversal_test(loss1, loss2)
+    >>> result.reject, result.break_date
+    (True, 39)
+    """
+    alpha = check_number("alpha", alpha, above=0, below=1)
+    trim = check_number("trim", trim, above=0, below=0.5)
+    differential = Differential.of_losses(loss1, loss2, calendar)
+    values, dates, nobs = differential.values, differential.calendar, len(differential.values)
+    require_periods(nobs, math.ceil(1 / (1 - 2 * trim)), f"trim={trim:g}")
+    lags = resolve_lags(lags, h, nobs, at_least=newey_west_lags(nobs))
+    deviation = math.sqrt(long_run_variance(values - values.mean(), dates, lags))
+    breaks, path = reversal_path(np.cumsum(np.append(0, values)) / deviation, trim)
+    best, null = breaks[path.argmax()], reversal_null(nobs, trim)
+    result = ReversalResult(
+        statistic=float(path.max()),
+        pvalue=null.pvalue(path.max()),
+        critical_value=null.critical_value(alpha),
+        path=pd.Series(path, dates.dates[breaks - 1], name="path"),
+        break_date=dates.dates[best - 1],
+        mean_before=float(values[:best].mean()),
+        mean_after=float(values[best:].mean()),
+        models=differential.models,
+        alpha=alpha,
+        lags=lags,
+        trim=trim,
+        nobs=nobs,
+        notes=dates.notes(),
+    )
+    return warned(result)

@@ -1,0 +1,115 @@
+"""The user's data, checked once and dated by when each value became known."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from econforest._utils import check_aligned, check_choice, check_finite, listed, repeats
+from econforest.forecasting._design._settings import Settings
+from econforest.forecasting._design._timeline import Timeline, read_timeline
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Doubles that are finite or NaN, on a calendar."""
+
+    X: np.ndarray
+    """Row t holds what had been published by period t."""
+    y: np.ndarray
+    series: pd.Index
+    """The names of the columns of `X`, or their positions."""
+    named: bool
+    y_name: Hashable
+    y_delay: int
+    """The publication lag of `y`, which is not shifted, because it is also the outcome."""
+    first_row: int
+    """The first row of `X` for which every series had been published."""
+    timeline: Timeline
+
+
+def read_sample(X: Any, y: Any, settings: Settings) -> Sample:
+    """Check the data against each other and against the settings."""
+    y = _as_vector(y)
+    X = np.empty((len(y), 0)) if X is None else _as_table(X)
+    index = check_aligned(X=X, y=y)
+    if settings.window_size > len(y):
+        raise ValueError(
+            f"window_size={settings.window_size} is longer than the sample, which has {len(y)} "
+            "rows. Shorten the window, or give more rows."
+        )
+    _check_reach(settings)
+    index = pd.RangeIndex(len(y)) if index is None else index
+    timeline = read_timeline(index, max(settings.horizons))
+    named = isinstance(X, pd.DataFrame)
+    series = X.columns if named else pd.RangeIndex(X.shape[1])
+    y_name = getattr(y, "name", None)
+    y_name = "y" if y_name is None else y_name
+
+    lags = settings.publication_lags
+    for name in lags:
+        check_choice("series in publication_lags:", name, [*series, y_name])
+    delays = [lags.get(name, 0) for name in series]
+    # The same bits for every NaN, since a checkpoint hashes them.
+    values, outcomes = (
+        np.where(np.isnan(checked), np.nan, checked)
+        for checked in (
+            check_finite("X", X, allow_missing=True),
+            check_finite("y", y, allow_missing=True),
+        )
+    )
+    if np.isnan(outcomes).all():
+        raise ValueError("y has no values: all are missing. Check how it was built.")
+    for column, delay in enumerate(delays):
+        values[:, column] = shift(values[:, column], delay)
+    y_delay = lags.get(y_name, 0)
+    return Sample(values, outcomes, series, named, y_name, y_delay, max([0, *delays]), timeline)
+
+
+def shift(values: np.ndarray, periods: int) -> np.ndarray:
+    """Lag a vector, which then starts with NaN."""
+    return np.concatenate([np.full(periods, np.nan), values])[: len(values)]
+
+
+def _as_vector(y: Any) -> pd.Series | np.ndarray:
+    vector = y if isinstance(y, pd.Series | pd.DataFrame) else np.asarray(y)
+    if vector.ndim == 2 and vector.shape[1] == 1:
+        return vector.iloc[:, 0] if isinstance(vector, pd.DataFrame) else vector[:, 0]
+    if vector.ndim != 1:
+        found = f"the shape {vector.shape}" if vector.ndim else repr(y)
+        raise ValueError(f"y must be one series, such as X['INDPRO']; got {found}.")
+    return vector
+
+
+def _as_table(X: Any) -> pd.DataFrame | np.ndarray:
+    if isinstance(X, pd.Series):
+        return X.to_frame()
+    if isinstance(X, pd.DataFrame):
+        if repeated := repeats(X.columns):
+            raise ValueError(
+                f"X has more than one column named {listed(repeated)}. Rename or drop one."
+            )
+        return X
+    table = np.asarray(X)
+    if table.ndim not in (1, 2):
+        mend = " Pass its .transform() or .levels." if hasattr(X, "levels") else ""
+        raise ValueError(f"X must be a DataFrame or a matrix; got a {type(X).__name__}.{mend}")
+    return table[:, None] if table.ndim == 1 else table
+
+
+def _check_reach(settings: Settings) -> None:
+    """Refuse absurd horizons and lags before memory is spent on them."""
+    reaches = {
+        "horizon": max(settings.horizons),
+        "y_lags": settings.y_lags,
+        "x_lags": settings.x_lags,
+        "publication lag": max([0, *settings.publication_lags.values()]),
+    }
+    for name, periods in reaches.items():
+        if periods >= settings.window_size:
+            raise ValueError(
+                f"A {name} of {periods} leaves no row to fit on in the first window "
+                f"(window_size={settings.window_size}). Lower it, or lengthen the window."
+            )

@@ -1,0 +1,98 @@
+"""The dates of a sample: one row a period, continued past the last row."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from econforest._utils import LONGEST_HOLIDAY, check_dates, is_business_daily, is_dated
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """A sample's dates, followed by those of the periods that are forecast after its end."""
+
+    dates: pd.Index
+    """Of the same kind as the user's index."""
+    labels: list[str]
+    """The dates as text. A month has one label, whether a period or a timestamp stands for it."""
+
+
+def read_timeline(index: pd.Index, periods_ahead: int) -> Timeline:
+    """Check that the rows are consecutive periods, and continue them."""
+    _check_index(index)
+    if isinstance(index, pd.PeriodIndex):
+        return _of_periods(index, periods_ahead)
+    if isinstance(index, pd.DatetimeIndex):
+        return _of_timestamps(index, periods_ahead)
+    numbers = index.to_numpy(dtype=np.int64)
+    step = _common_step(numbers, index)
+    dates = pd.RangeIndex(numbers[0], numbers[-1] + step * periods_ahead + 1, step, name=index.name)
+    return Timeline(dates, list(map(str, dates)))
+
+
+def _check_index(index: pd.Index) -> None:
+    if not is_dated(index) and not pd.api.types.is_integer_dtype(index):
+        raise ValueError(
+            f"The rows are labelled by {index[0]!r} and the like, which are neither dates nor "
+            "whole numbers. Convert the index, as with pd.to_datetime, or use reset_index."
+        )
+    check_dates(index)
+
+
+def _common_step(numbers: np.ndarray, dates: pd.Index) -> int:
+    steps = np.diff(numbers)
+    _refuse_jumps(steps != steps.min(), dates)
+    return int(steps.min())
+
+
+def _refuse_jumps(jumps: np.ndarray, dates: pd.Index) -> None:
+    if jumps.any():
+        row = int(jumps.argmax())
+        raise ValueError(
+            f"The dates jump from {dates[row]} to {dates[row + 1]}, so a lag would close over the "
+            "gap. Restore the missing rows, empty if need be (reindex), or use reset_index to "
+            "treat the rows as consecutive."
+        )
+
+
+def _of_periods(index: pd.PeriodIndex, periods_ahead: int) -> Timeline:
+    if is_business_daily(index):
+        days = _of_timestamps(index.to_timestamp(), periods_ahead)
+        return Timeline(pd.DatetimeIndex(days.dates).to_period("D"), days.labels)
+    step = _common_step(index.asi8, index)
+    ordinals = index.asi8[0] + step * np.arange(len(index) + periods_ahead)
+    dates = pd.PeriodIndex.from_ordinals(ordinals, freq=index.freq, name=index.name)
+    return Timeline(dates, list(map(str, dates)))
+
+
+def _of_timestamps(index: pd.DatetimeIndex, periods_ahead: int) -> Timeline:
+    local = index.tz_localize(None)
+    shortest = (local[1:] - local[:-1]).min()
+    if shortest.days >= 26:  # the last trading days of January and February can be this close
+        return _of_months(index, periods_ahead)
+    days = local.to_period("D")
+    if shortest.days == 1 and is_business_daily(days):
+        _refuse_jumps(np.diff(days.asi8) > LONGEST_HOLIDAY, days)
+        step = pd.offsets.BDay()
+    elif shortest.days >= 1:
+        step = pd.DateOffset(days=_common_step(days.asi8, days))
+    else:
+        _common_step(index.asi8, index)
+        step = shortest
+    dates = _continue(index, [index[-1] + step * (k + 1) for k in range(periods_ahead)])
+    return Timeline(dates, list(dates.strftime("%Y-%m-%d" if shortest.days else "%Y-%m-%d %H:%M")))
+
+
+def _of_months(index: pd.DatetimeIndex, periods_ahead: int) -> Timeline:
+    months = index.tz_localize(None).to_period("M")
+    step = _common_step(months.asi8, months)
+    month_ends = index.is_month_end.all()
+    offset = index.freq or (pd.offsets.MonthEnd(step) if month_ends else pd.DateOffset(months=step))
+    dates = _continue(index, [index[-1] + offset * (k + 1) for k in range(periods_ahead)])
+    periods = dates.tz_localize(None).to_period({3: "Q", 12: "Y"}.get(step, "M"))
+    return Timeline(dates, list(map(str, periods)))
+
+
+def _continue(index: pd.DatetimeIndex, later: list[pd.Timestamp]) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex([*index, *later], dtype=index.dtype, name=index.name)

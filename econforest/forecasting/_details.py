@@ -1,0 +1,62 @@
+"""What a backtest adds to a comparison of forecasts, and its form in a file."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from econforest._storage import decode_index, decode_label, encode_index, encode_label
+
+Tables = dict[tuple[Any, ...], pd.DataFrame]
+
+
+@dataclass(frozen=True, eq=False)
+class Details:
+    """All of a run but its forecasts and outcomes."""
+
+    settings: dict[str, Any]
+    description: dict[str, str]
+    """The head of the summary."""
+    notes: list[str]
+    failures: list[tuple[str, int, str, str]]
+    tables: Tables
+    """By kind, then by model and horizon where these apply."""
+    reused: int = 0
+
+
+def encode(details: Details, tables: Tables) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    """Split the details, and some more tables, into a JSON document and arrays."""
+    tables = tables | details.tables
+    lags = [[encode_label(name), lag] for name, lag in details.settings["publication_lags"].items()]
+    document = {
+        "settings": details.settings | {"publication_lags": lags},
+        "description": details.description,
+        "notes": details.notes,
+        "failures": details.failures,
+        "tables": [
+            {"key": key, "index": encode_index(table.index), "columns": encode_index(table.columns)}
+            for key, table in tables.items()
+        ],
+    }
+    return document, {f"table_{n}": table.to_numpy() for n, table in enumerate(tables.values())}
+
+
+def decode(document: dict[str, Any], arrays: dict[str, np.ndarray]) -> Details:
+    """Rebuild what `encode` split, with the further tables among the details' own."""
+    if len(document["tables"]) != len(arrays):
+        raise ValueError("its tables and arrays differ in number")
+    settings = document["settings"]
+    settings["horizons"] = tuple(settings["horizons"])
+    settings["publication_lags"] = {
+        decode_label(name): lag for name, lag in settings["publication_lags"]
+    }
+    tables = {
+        tuple(table["key"]): pd.DataFrame(
+            arrays[f"table_{n}"], decode_index(table["index"]), decode_index(table["columns"])
+        )
+        for n, table in enumerate(document["tables"])
+    }
+    failures = [(name, h, origin, reason) for name, h, origin, reason in document["failures"]]
+    description, notes = dict(document["description"]), list(document["notes"])
+    return Details(settings, description, notes, failures, tables)

@@ -1,0 +1,139 @@
+"""The three ways to work through the origins. Each gives the bits of the others."""
+
+import pickle
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from contextlib import closing, nullcontext
+from dataclasses import replace
+from typing import Any
+
+from econforest._utils import map_threads
+from econforest.forecasting._execution._collector import Ledger
+from econforest.forecasting._execution._study import Job, Outcome, Study
+from econforest.forecasting._execution._warnings import warning_hook
+from econforest.forecasting._execution._worker_reports import (
+    Deliver,
+    through_folder,
+    through_scheduler,
+)
+
+
+def run_in_turn(study: Study, ledger: Ledger) -> None:
+    """Loop over horizons, origins and models, as the R script whose stream is being followed."""
+    for h in study.design.settings.horizons:
+        for origin in study.design.origins:
+            jobs = (Job(origin, h, model) for model in range(len(study.models)))
+            # Lazily, since each job's place in the checkpoint depends on the draws before it.
+            study.run(origin, (job for job in jobs if not ledger.recall(job)), ledger.record)
+
+
+def run_in_threads(study: Study, ledger: Ledger, threads: int) -> None:
+    """Spread the origins over threads of this process."""
+
+    def run(jobs: list[Job]) -> None:
+        study.run(jobs[0].origin, jobs, ledger.record)
+
+    with closing(map_threads(run, _unfinished(study, ledger), threads)) as finished:
+        for _ in finished:
+            pass
+
+
+def run_on_executor(study: Study, ledger: Ledger, executor: Any) -> None:
+    """Spread the origins over an executor's workers. Only this process writes the checkpoint."""
+    submit = _submit_to_dask if _is_dask_client(executor) else _submit_to_pool
+    if submit is _submit_to_dask:
+        relay = through_scheduler(executor, ledger.safeguard)
+    else:
+        relay = through_folder(ledger.safeguard)
+    with (
+        relay if ledger.has_checkpoint else nullcontext() as report,
+        closing(submit(executor, study, _unfinished(study, ledger), report)) as finished,
+    ):
+        for outcomes in finished:
+            for outcome in outcomes:
+                ledger.record(outcome)
+
+
+def check_executor(executor: Any) -> None:
+    """Refuse what is neither an executor nor a Dask client."""
+    if not (executor is None or isinstance(executor, Executor) or _is_dask_client(executor)):
+        raise ValueError(
+            "executor must be a concurrent.futures executor or a dask.distributed Client, such as "
+            f"Client(address); got {executor!r}."
+        )
+
+
+def _unfinished(study: Study, ledger: Ledger) -> Iterator[list[Job]]:
+    """Group the jobs by origin, so that a window's gaps are filled once for all horizons."""
+    horizons, models = study.design.settings.horizons, range(len(study.models))
+    for origin in study.design.origins:
+        jobs = [Job(origin, h, model) for h in horizons for model in models]
+        if jobs := [job for job in jobs if not ledger.recall(job)]:
+            yield jobs
+
+
+def _is_dask_client(executor: Any) -> bool:
+    return hasattr(executor, "scatter") and hasattr(executor, "submit")
+
+
+def _submit_to_pool(
+    pool: Executor, study: Study, tasks: Iterable[list[Job]], report: Deliver | None
+) -> Generator[list[Outcome], None, None]:
+    if isinstance(pool, ProcessPoolExecutor):
+        _check_picklable(study)
+    pending = set()
+    try:
+        for jobs in tasks:
+            pending.add(pool.submit(_collect, jobs, study, report))
+        for future in as_completed(pending):
+            pending.remove(future)
+            yield future.result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _submit_to_dask(
+    client: Any, study: Study, tasks: Iterable[list[Job]], report: Deliver | None
+) -> Generator[list[Outcome], None, None]:
+    import distributed
+
+    # Scattered data die with their workers. The scheduler keeps a task's, and can send them again.
+    shared = client.submit(_hold, study, pure=False)
+    pending = set(client.map(_collect, list(tasks), study=shared, report=report, pure=False))
+    try:
+        for future in distributed.as_completed(pending, loop=client.loop):
+            pending.remove(future)
+            yield future.result()
+    finally:
+        if pending and client.status == "running":
+            client.cancel(list(pending))
+
+
+def _hold(study: Study) -> Study:
+    return study
+
+
+def _collect(jobs: list[Job], study: Study, report: Deliver | None) -> list[Outcome]:
+    outcomes: list[Outcome] = []
+
+    def deliver(outcome: Outcome) -> None:
+        # An exception may not survive the journey; its message does.
+        outcomes.append(replace(outcome, cause=None))
+        if report is not None and outcome.job != jobs[-1]:
+            report(outcomes[-1])
+
+    with warning_hook():
+        study.run(jobs[0].origin, jobs, deliver)
+    return outcomes
+
+
+def _check_picklable(study: Study) -> None:
+    for model in study.models:
+        try:
+            pickle.dumps(model)
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise ValueError(
+                f"The model {model.name!r} cannot be sent to another process ({error}). Define its "
+                "functions and classes at the top of a module, or leave executor out."
+            ) from error

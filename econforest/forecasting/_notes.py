@@ -1,0 +1,173 @@
+"""The account of a run: what it was given, and all that was dropped, filled or fell short."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from econforest.data import find_outliers
+from econforest.forecasting._design import Design, kept_in_window
+from econforest.forecasting._execution import Caution, Job, Ledger, Study
+
+_TARGETS = {
+    "sum": "sum of the next h periods",
+    "mean": "mean of the next h periods",
+    "point": "value h periods ahead",
+}
+_RAGGED_ROWS = 6
+_FILLED_BY = {"last": "the last value", "em": "the EM factors of each window"}
+
+
+def describe_design(design: Design) -> dict[str, str]:
+    """State the settings as a summary shows them."""
+    settings, sample = design.settings, design.sample
+    dates, size = sample.timeline.labels, settings.window_size
+    described = {
+        "Series": str(sample.y_name),
+        "Target": _TARGETS[settings.target],
+        "Sample": f"{dates[0]} to {dates[len(sample.y) - 1]}",
+        "Window": f"rolling, {size}" if settings.window == "rolling" else f"expanding from {size}",
+        "Origins": f"{len(design.origins)}, from {dates[design.origins[0]]}",
+        "Predictors": f"{len(design.series)} series",
+        "Lags": f"{settings.x_lags} of X, {settings.y_lags} of y",
+    }
+    return described | ({} if settings.gaps == "raise" else {"Gaps": settings.gaps})
+
+
+def tabulate_gaps(design: Design) -> pd.DataFrame:
+    """Count, for each series that was touched, what was done to it."""
+    sample, rule = design.sample, design.settings.gaps
+    gaps = np.isnan(sample.X)
+    gaps[: sample.first_row] = False
+    used, outlying = np.zeros_like(gaps), np.zeros_like(gaps)
+    dropped = np.full(len(sample.series), len(design.origins))
+    if rule in ("raise", "drop"):
+        dropped[design.series] = 0
+    else:
+        for origin in design.origins:
+            known, rows = design.known(origin), design.x_rows(origin)
+            kept = kept_in_window(known, rule)
+            dropped -= kept
+            used[rows] |= kept
+            if rule == "em":
+                outlying[rows, kept] |= find_outliers(known[:, kept])
+    counts = {
+        "missing": gaps.sum(axis=0),
+        "windows_dropped": dropped,
+        "filled": (gaps & used).sum(axis=0),
+        "outliers": outlying.sum(axis=0),
+    }
+    table = pd.DataFrame(counts, index=sample.series)
+    return table[table.any(axis=1)]
+
+
+def list_failures(study: Study, ledger: Ledger) -> list[tuple[str, int, str, str]]:
+    """Give the model, horizon, origin and reason of each failure."""
+    dates = study.design.sample.timeline.labels
+    return [
+        (study.models[job.model].name, job.h, dates[job.origin], reason)
+        for job, reason in sorted(ledger.failures.items())
+    ]
+
+
+def sum_up_cautions(study: Study, ledger: Ledger) -> Iterator[Caution]:
+    """Give one warning for each model and kind: how often it came, and its first wording."""
+    kinds: dict[tuple[int, str], dict[Job, Caution]] = defaultdict(dict)
+    for job, cautions in sorted(ledger.cautions.items()):
+        for caution in cautions:
+            kinds[job.model, caution.kind].setdefault(job, caution)
+    design = study.design
+    total = len(design.origins) * len(design.settings.horizons)
+    for (model, _), by_job in sorted(kinds.items()):
+        job, first = next(iter(by_job.items()))
+        yield first._replace(
+            message=f"{study.models[model].name} warned in {len(by_job)} of {total} forecasts, "
+            f"first at the origin {design.sample.timeline.labels[job.origin]}, horizon {job.h}: "
+            f"{first.message}"
+        )
+
+
+def write_notes(study: Study, ledger: Ledger, gaps: pd.DataFrame) -> list[str]:
+    """Say in sentences all that a reader of the results must know."""
+    return [
+        *_on_models(study),
+        *_on_predictors(study.design, gaps),
+        *_on_target(study.design),
+        *(caution.message for caution in sum_up_cautions(study, ledger)),
+        *_on_failures(study, ledger),
+    ]
+
+
+def _on_models(study: Study) -> Iterator[str]:
+    for model in study.models:
+        if model.definition != " ".join(model.name.split()):
+            yield f"{model.name} is {model.definition}."
+        if model.is_classifier:
+            yield f"{model.name} forecasts the probability of a 1."
+    if streams := dict.fromkeys(stream for model in study.models for stream in model.streams):
+        yield f"Random numbers come from {_join(streams)}, by horizon, then origin, then model."
+
+
+def _on_predictors(design: Design, gaps: pd.DataFrame) -> Iterator[str]:
+    dropped = gaps["windows_dropped"]
+    always = dropped == len(design.origins)
+    if always.any():
+        yield f"Dropped {always.sum()} series with gaps: {_join(gaps.index[always])}."
+        yield from _on_ragged_edge(design)
+    if dropped[~always].any():
+        yield f"Dropped for their gaps from so many windows: {_counts(dropped[~always])}."
+    if gaps["filled"].any():
+        yield f"Values filled with {_FILLED_BY[design.settings.gaps]}: {_counts(gaps['filled'])}."
+    if gaps["outliers"].any():
+        yield f"Values replaced as outliers in one window or more: {_counts(gaps['outliers'])}."
+    if lags := design.settings.publication_lags:
+        yield f"Publication lags: {_join(f'{name} ({lag})' for name, lag in lags.items())}."
+
+
+def _on_ragged_edge(design: Design) -> Iterator[str]:
+    """Point out the series that were dropped only because their latest values are not yet out."""
+    sample = design.sample
+    gaps = np.isnan(sample.X[sample.first_row :])
+    ragged = gaps[-1] & ~gaps[:-_RAGGED_ROWS].any(axis=0)
+    if design.settings.gaps == "drop" and ragged.any():
+        last_whole = sample.first_row + int(gaps[:, ragged].any(axis=1).argmax()) - 1
+        yield (
+            f"Of these, {ragged.sum()} are complete up to {sample.timeline.labels[last_whole]}. "
+            "To keep them, end the sample there, or choose another rule for gaps."
+        )
+
+
+def _on_target(design: Design) -> Iterator[str]:
+    sample = design.sample
+    missing = np.flatnonzero(np.isnan(sample.y))
+    if len(missing):
+        yield (
+            f"{sample.y_name} is missing in {_spans(missing, sample.timeline.labels)}, and is not "
+            "filled. A row that needs such a value is left out of the fit, and a lag that is "
+            "missing at an origin is left out of that origin's models."
+        )
+
+
+def _on_failures(study: Study, ledger: Ledger) -> Iterator[str]:
+    by_model = defaultdict(list)
+    for name, *failure in list_failures(study, ledger):
+        by_model[name].append(failure)
+    for name, failures in by_model.items():
+        h, date, reason = failures[0]
+        times = "once," if len(failures) == 1 else f"{len(failures)} times, first"
+        yield f"{name} failed {times} at the origin {date}, horizon {h}, with {reason}"
+
+
+def _join(items: Iterable[object]) -> str:
+    return ", ".join(map(str, items))
+
+
+def _counts(counts: pd.Series) -> str:
+    return _join(f"{name} ({count})" for name, count in counts.items() if count)
+
+
+def _spans(rows: np.ndarray, dates: list[str], most: int = 12) -> str:
+    runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
+    spans = [" to ".join(dict.fromkeys([dates[run[0]], dates[run[-1]]])) for run in runs]
+    return _join(spans[:most]) + (f" and {len(spans) - most} more spans" if spans[most:] else "")

@@ -1,0 +1,179 @@
+"""From a forest's arguments to the engine's rules, with an error for each mistake."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from econforest._engine import Limits, Rules, Sampling, cumulate
+from econforest._r import LARGEST_SEED, RStream, Seed, fresh_seed
+from econforest._utils import (
+    by_column,
+    check_choice,
+    check_finite,
+    check_flag,
+    check_integer,
+    check_number,
+    check_weights,
+    column_positions,
+    count_workers,
+)
+
+UNLIMITED_DEPTH = 2**31 - 1
+
+_IMPORTANCES = ("none", "impurity", "impurity_corrected", "permutation")
+_MTRY_RULES = {"sqrt": math.isqrt, "third": lambda p: math.ceil(p / 3), "all": lambda p: p}
+
+
+def resolve_rules(forest: Any, column_count: int, names: Any, default_rule: str) -> Rules:
+    """Check the arguments that govern growth, for data with these columns."""
+    count_workers(forest.n_jobs)
+    forced = np.empty(0, np.int64)
+    if forest.always_split_variables is not None:
+        wanted = forest.always_split_variables
+        forced = np.unique(column_positions("always_split_variables", wanted, names, column_count))
+    mtry = _resolve_mtry(forest.mtry, column_count, len(forced))
+    depth = (
+        0 if forest.max_depth is None else check_integer("max_depth", forest.max_depth, minimum=0)
+    )
+    limits = Limits(
+        min_node_size=min(check_integer("min_node_size", forest._node_size(), minimum=1), 2**31),
+        min_bucket=min(check_integer("min_bucket", forest.min_bucket, minimum=1), 2**31),
+        min_child_share=check_number(
+            "min_child_share", forest.min_child_share, minimum=0, maximum=0.5
+        ),
+        max_depth=min(depth, UNLIMITED_DEPTH) or UNLIMITED_DEPTH,
+    )
+    random = (
+        check_choice("splitrule", forest.splitrule, (default_rule, "extratrees")) != default_rule
+    )
+    random_splits = check_integer("num_random_splits", forest.num_random_splits, minimum=1)
+    if random_splits > 1 and not random:
+        raise ValueError("num_random_splits has no effect unless splitrule='extratrees'.")
+    importance = check_choice("importance", forest.importance, _IMPORTANCES)
+    scaled = check_flag("scale_permutation_importance", forest.scale_permutation_importance)
+    if scaled and importance != "permutation":
+        raise ValueError("scale_permutation_importance needs importance='permutation'.")
+    return Rules(
+        num_trees=check_integer("num_trees", forest.num_trees, minimum=1, maximum=2**31),
+        mtry=mtry,
+        limits=limits,
+        forced=forced,
+        select_weights=_select_weights(
+            forest.split_select_weights, names, column_count, forced, mtry
+        ),
+        random_splits=random_splits if random else 0,
+        importance=importance,
+        scale_importance=scaled,
+        copies_defects=check_choice("compat", forest.compat, (None, "ranger-0.18")) is not None,
+    )
+
+
+def resolve_sampling(forest: Any, row_count: int, case_weights: np.ndarray | None) -> Sampling:
+    """Check the arguments that govern a tree's rows."""
+    replace = check_flag("replace", forest.replace)
+    fraction = 1.0 if replace else 0.632
+    if forest.sample_fraction is not None:
+        fraction = check_number("sample_fraction", forest.sample_fraction, above=0, maximum=1)
+    if case_weights is not None and (case_weights == case_weights[0]).all():
+        case_weights = None
+    if forest.inbag is not None:
+        if case_weights is not None or forest.sample_fraction is not None:
+            raise ValueError(
+                "inbag fixes the samples: leave out sample_weight and sample_fraction."
+            )
+        return counted_sampling(_check_inbag(forest.inbag, int(forest.num_trees), row_count))
+    size = int(row_count * fraction)
+    if size == 0:
+        raise ValueError(
+            f"Raise sample_fraction: {fraction} of {row_count} sample(s) leaves a tree no rows."
+        )
+    if case_weights is None:
+        return Sampling(size, replace)
+    cumulative = cumulate(case_weights / (case_weights.max() if case_weights.max() > 1e290 else 1))
+    # A row whose chance is this small would keep the draws going for ever.
+    drawable = np.count_nonzero(np.diff(cumulative, prepend=0) > 1e-9 / row_count)
+    if not replace and drawable < size:
+        raise ValueError(
+            f"Only {drawable} rows have a sample_weight that can be drawn, but each tree takes "
+            f"{size} without replacement. Lower sample_fraction or set replace=True."
+        )
+    return Sampling(size, replace, cumulative)
+
+
+def counted_sampling(inbag: np.ndarray) -> Sampling:
+    """Sample each row as often as `inbag` (trees by rows) says."""
+    return Sampling(int(inbag.sum(axis=1).max()), inbag=inbag)
+
+
+def check_forest_seed(seed: Seed) -> int | RStream:
+    """Settle a forest's `seed=`: ranger's integer, or a stream to take it from."""
+    if seed is None:
+        return fresh_seed()
+    if isinstance(seed, RStream):
+        return seed
+    return check_integer("seed", seed, minimum=-LARGEST_SEED, maximum=2**32 - 1)
+
+
+def ranger_seed(seed: int | RStream) -> int:
+    """Give the seed of ranger's generators, taking one uniform if `seed` is a stream."""
+    if isinstance(seed, RStream):
+        return int(LARGEST_SEED * seed.runif(1)[0]) or 1
+    # ranger takes 0 for "unseeded"; a Python user means a seed like any other.
+    return seed % 2**32 if seed else ranger_seed(RStream(0))
+
+
+def side_stream(seed: int | RStream) -> RStream:
+    """Give the stream for the draws that R would make outside ranger."""
+    if isinstance(seed, RStream):
+        return seed
+    return RStream(seed if seed <= LARGEST_SEED else seed - 2**31)
+
+
+def _resolve_mtry(mtry: Any, column_count: int, forced_count: int) -> int:
+    if mtry is None or isinstance(mtry, str):
+        rule = check_choice("mtry", "sqrt" if mtry is None else mtry, _MTRY_RULES)
+        count = _MTRY_RULES[rule](column_count)
+        count = max(min(count, column_count - forced_count), 1)
+    elif callable(mtry):
+        count = int(check_number(f"mtry({column_count})", mtry(column_count), minimum=1))
+    else:
+        count = check_integer("mtry", mtry, minimum=1)
+    if count + forced_count > column_count:
+        besides = f", {forced_count} of them in always_split_variables" if forced_count else ""
+        raise ValueError(
+            f"mtry={count} is too many: X has {column_count} column(s){besides}. "
+            "Lower mtry, or use mtry='third' or 'all'."
+        )
+    return count
+
+
+def _select_weights(
+    given: Any, names: Any, column_count: int, forced: np.ndarray, mtry: int
+) -> np.ndarray | None:
+    if given is None:
+        return None
+    name = "split_select_weights"
+    weights = check_weights(name, by_column(name, given, names, column_count), column_count).copy()
+    weights[forced] = 0
+    drawable = np.count_nonzero(weights > 1e-9 * weights.sum())
+    if drawable < mtry:
+        raise ValueError(
+            f"{name} lets {drawable} column(s) be drawn, fewer than mtry={mtry}. "
+            "Lower mtry or give more columns a weight."
+        )
+    return weights
+
+
+def _check_inbag(inbag: Any, num_trees: int, row_count: int) -> np.ndarray:
+    counts = check_finite("inbag", inbag)
+    if counts.shape != (num_trees, row_count):
+        raise ValueError(
+            f"inbag must hold a count for each of {num_trees} trees (num_trees) and {row_count} "
+            f"rows, as trees by rows; its shape is {counts.shape}."
+        )
+    if (counts < 0).any() or (counts % 1).any() or counts.sum(axis=1).max() >= 2**30:
+        raise ValueError("inbag must hold whole numbers from 0 up, with sums below 2**30.")
+    if not counts.any(axis=1).all():
+        raise ValueError(f"inbag gives tree {counts.any(axis=1).argmin()} no rows.")
+    return counts.astype(np.int32)

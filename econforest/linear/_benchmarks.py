@@ -1,0 +1,135 @@
+"""The two benchmarks that need no predictors."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils.validation import check_is_fitted
+
+from econforest._estimator import Window, check_fit_data, check_predict_data
+from econforest._r import r_mean
+from econforest._utils import check_integer, check_time_order, dates_of
+from econforest.report import Summary, Table
+
+
+class Benchmark(RegressorMixin, BaseEstimator):
+    """A regressor that ignores the values of X."""
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.regressor_tags.poor_score = True
+        return tags
+
+
+class HistoricalMean(Benchmark):
+    """Forecast the mean of the targets that are known, as R's ``mean(y)``. Specified as ``mean``.
+
+    Attributes
+    ----------
+    mean_ : float
+
+    Examples
+    --------
+    >>> HistoricalMean().fit([[0], [0], [0]], [1.0, 2.0, 6.0]).predict([[0]])
+    array([3.])
+    """
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Take the mean of `y`."""
+        _, response = check_fit_data(self, X, y)
+        self.mean_ = float(r_mean(response))
+        self.n_samples_ = len(response)
+        return self
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Repeat the mean for each row of `X`."""
+        return np.full(len(check_predict_data(self, X)), self.mean_)
+
+    def summary(self) -> Summary:
+        """State the mean and the number of observations."""
+        check_is_fitted(self)
+        return Summary("Historical mean", {"Observations": self.n_samples_, "Mean": self.mean_})
+
+    def _forecast(self, window: Window) -> np.ndarray:
+        return np.full(len(window.X_new), r_mean(window.y))
+
+
+class AutoRegression(Benchmark):
+    """An autoregression with a constant, by least squares. Specified as ``ar:p``.
+
+    In a backtest it is the direct forecast: the target at each horizon is regressed on
+    y[t], …, y[t−p+1], as by R's ``lm``. It takes these lags whatever `y_lags` is, and no other
+    model sees them. Used alone, it is fitted to the series `y` and iterated, as by
+    ``ar.ols(y, aic = FALSE, order.max = p, demean = FALSE, intercept = TRUE)``.
+
+    Parameters
+    ----------
+    p : int
+        The number of lags.
+
+    Attributes
+    ----------
+    intercept_ : float
+    coef_ : ndarray of shape (p,)
+        The newest lag first.
+
+    Examples
+    --------
+    >>> y = [16.0, 8.0, 4.0, 2.0]
+    >>> AutoRegression(1).fit(np.zeros((4, 1)), y).predict(np.zeros((2, 1))).round(6)
+    array([1. , 0.5])
+    """
+
+    def __init__(self, p: int = 1) -> None:
+        self.p = p
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Regress `y`, a series in time order, on its own lags."""
+        p = self._order()
+        _, series = check_fit_data(self, X, y, min_rows=2 * p + 1)
+        check_time_order("y", y)
+        dates = dates_of(y)
+        self._last_date = None if dates is None else str(dates[-1])
+        lags = sliding_window_view(series, p)[:, ::-1]
+        self.intercept_, self.coef_ = _least_squares(lags[:-1], series[p:])
+        self.n_samples_ = len(series) - p
+        self._latest = lags[-1].copy()
+        return self
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Forecast the periods that follow the series, one for each row of `X`."""
+        path = np.empty(len(check_predict_data(self, X)))
+        dates = dates_of(X)
+        if dates is not None and self._last_date and (dates <= self._last_date).any():
+            raise ValueError(f"X has dates up to {self._last_date}. Give the rows that follow y.")
+        lags = self._latest
+        for step in range(len(path)):
+            path[step] = self.intercept_ + lags @ self.coef_
+            lags = np.append(path[step], lags[:-1])
+        return path
+
+    def summary(self) -> Summary:
+        """List the coefficients."""
+        check_is_fitted(self)
+        terms = ["constant", *(f"lag {lag + 1}" for lag in range(len(self.coef_)))]
+        table = pd.DataFrame({"Coefficient": [self.intercept_, *self.coef_]}, index=terms)
+        settings = {"Lags": len(self.coef_), "Observations": self.n_samples_}
+        return Summary("Autoregression", settings, [Table(table)])
+
+    def _order(self) -> int:
+        return check_integer("p, the number of lags,", self.p, minimum=1)
+
+    def _forecast_directly(self, lags: Window) -> np.ndarray:
+        rows, count = lags.X.shape
+        if rows <= count:
+            raise ValueError(f"{count} lags need {count + 1} complete rows, and there are {rows}.")
+        intercept, slopes = _least_squares(lags.X, lags.y)
+        return intercept + lags.X_new @ slopes
+
+
+def _least_squares(X: np.ndarray, y: np.ndarray) -> tuple[float, np.ndarray]:
+    centre, mean = X.mean(axis=0), y.mean()
+    slopes = np.linalg.lstsq(X - centre, y - mean)[0]
+    return float(mean - centre @ slopes), slopes

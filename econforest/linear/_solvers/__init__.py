@@ -1,0 +1,24 @@
+"""Paths of penalised regressions, solved in the orders of glmnet and ncvreg."""
+
+from econforest.linear._solvers._coordinate_descent import CLIPPED, MINIMAX
+from econforest.linear._solvers._criteria import information_criteria
+from econforest.linear._solvers._paths import (
+    Grid,
+    Path,
+    Point,
+    Problem,
+    glmnet_points,
+    ncvreg_points,
+)
+
+__all__ = [
+    "CLIPPED",
+    "MINIMAX",
+    "Grid",
+    "Path",
+    "Point",
+    "Problem",
+    "glmnet_points",
+    "information_criteria",
+    "ncvreg_points",
+]

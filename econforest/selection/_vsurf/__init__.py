@@ -1,0 +1,6 @@
+"""VSURF: its estimator, its three steps, and the forests that they grow."""
+
+from econforest.selection._vsurf._estimator import VSURF
+from econforest.selection._vsurf._forests import choose_forest
+
+__all__ = ["VSURF", "choose_forest"]

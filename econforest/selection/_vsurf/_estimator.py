@@ -1,0 +1,269 @@
+"""Variable selection using random forests, with the numbers of R's VSURF."""
+
+import copy
+import functools
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from econforest._estimator import Estimator, Window, check_columns
+from econforest._r import RStream, Seed, as_stream
+from econforest._utils import (
+    check_choice,
+    check_finite,
+    check_integer,
+    check_number,
+    column_positions,
+    progress_bar,
+)
+from econforest.forest import RandomForest
+from econforest.report import Summary
+from econforest.selection._vsurf import _steps as steps
+from econforest.selection._vsurf._forests import Forests, check_forest, read_data
+from econforest.selection._vsurf._results import VSURFResults
+
+Plan = Callable[["VSURF", RStream], None]
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class VSURF(VSURFResults, SelectorMixin, Estimator):
+    """Select variables with random forests, in three steps.
+
+    *Thresholding* ranks the columns by permutation importance and drops those that cannot be told
+    from noise. *Interpretation* keeps the smallest set of top-ranked columns whose forest is about
+    as good as any. *Prediction* thins that set to the columns that each lower the error.
+
+    ``VSURF(seed=k)`` is ``set.seed(k); VSURF(X, y, RFimplem="ranger", verbose=FALSE)``. R's default
+    engine, randomForest, draws other trees.
+
+    Parameters
+    ----------
+    ntree_thres, nfor_thres, ntree_interp, nfor_interp, ntree_pred, nfor_pred : int
+        The trees in a forest, and the forests grown for each model, at each step.
+    nmin : float
+        The threshold, in multiples of the least fitted standard deviation of an importance.
+    nsd : float
+        The error allowed above the least, in its standard deviations.
+    nmj : float
+        The fall in error asked of a column, in mean jumps between the models that were too large.
+    mtry : int, str or callable, optional
+        For thresholding only; by default a third of the columns, rounded down.
+    forest : estimator, optional
+        Any forest of this package; VSURF sets its trees, `mtry`, importance and seed. By default
+        `RandomForest`, or `ClassificationForest` if y is categorical, text or boolean.
+    holdout : float, optional
+        Measure errors and importances on this last share of the rows, not out of bag. Forests
+        without out-of-bag rows need it.
+    compat : {None, "verbose"}
+        "verbose" gives the numbers of R's ``verbose=TRUE``, whose timing runs use up seeds.
+    seed : int or RStream, optional
+    n_jobs : int, optional
+        Threads, which change no result; by default all cores.
+    progress : bool, optional
+        By default a bar shows on a terminal.
+
+    Attributes
+    ----------
+    threshold_set_, interpretation_set_, prediction_set_ : ndarray
+        In rank order: names for a DataFrame, positions from 0 for an array. `transform` keeps the
+        set of the last step that was run.
+    importance_mean_, importance_sd_ : Series
+        In rank order (``imp.mean.dec``, ``imp.sd.dec``).
+    min_threshold_ : float
+        What `nmin` multiplies (``min.thres``).
+    interpretation_errors_, interpretation_sd_ : Series
+        For the model that ends with each column (``err.interp``).
+    prediction_errors_ : Series
+        After each column accepted (``err.pred``).
+    mean_jump_ : float
+    seed_ : int
+
+    References
+    ----------
+    Genuer, Poggi and Tuleau-Malot (2015), The R Journal 7(2).
+
+    Examples
+    --------
+    >>> X = pd.DataFrame(RStream(1).rnorm(300).reshape(50, 6), columns=list("abcdef"))
+    >>> VSURF(nfor_thres=5, seed=1).fit(X, 2 * X["e"] - X["b"]).prediction_set_.tolist()
+    ['e', 'b']
+    """
+
+    ntree_thres: int = 500
+    nfor_thres: int = 20
+    nmin: float = 1.0
+    ntree_interp: int = 100
+    nfor_interp: int = 10
+    nsd: float = 1.0
+    ntree_pred: int = 100
+    nfor_pred: int = 10
+    nmj: float = 1.0
+    mtry: int | str | Callable[[int], float] | None = None
+    forest: Any = None
+    holdout: float | None = None
+    compat: Literal["verbose"] | None = None
+    seed: Seed = None
+    n_jobs: int | None = None
+    progress: bool | None = None
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Run all three steps."""
+        return self._start(self._read(X, y), VSURF._all_steps)
+
+    def fit_threshold(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Run the first step alone, as ``VSURF_thres``."""
+        return self._start(self._read(X, y), VSURF._threshold)
+
+    def fit_interpretation(self, X: ArrayLike, y: ArrayLike, columns: Sequence[Hashable]) -> Self:
+        """Run the second step alone on these columns, best first, as ``VSURF_interp``."""
+        forests = self._read(X, y)
+        tried = self._positions(columns)
+        return self._start(forests, functools.partial(VSURF._interpret, tried=tried))
+
+    def fit_prediction(
+        self, X: ArrayLike, y: ArrayLike, columns: Sequence[Hashable], errors: ArrayLike
+    ) -> Self:
+        """Run the third step alone, as ``VSURF_pred``, given the second one's set and errors."""
+        forests = self._read(X, y)
+        tried, nested = self._positions(columns), check_finite("errors", errors)
+        if nested.ndim != 1 or len(nested) < len(tried):
+            raise ValueError("errors must hold the interpretation step's error for every model.")
+        return self._start(forests, functools.partial(VSURF._refine, tried=tried, errors=nested))
+
+    def retune(
+        self, *, nmin: float | None = None, nsd: float | None = None, nmj: float | None = None
+    ) -> Self:
+        """Return a copy as if fitted with these values, growing only the forests that differ.
+
+        A fitted VSURF keeps its data for this. A stream given as `seed` is not advanced again.
+        """
+        check_is_fitted(self)
+        changes = {"nmin": nmin, "nsd": nsd, "nmj": nmj}
+        twin = copy.copy(self)
+        twin.set_params(**{name: value for name, value in changes.items() if value is not None})
+        twin._check_settings(self.n_features_in_)
+        return twin._run(copy.deepcopy(self._first_stream))
+
+    def transform(self, X: ArrayLike) -> np.ndarray | pd.DataFrame:
+        """Keep the selected columns of `X`, in their original order."""
+        if not isinstance(X, pd.DataFrame):
+            return super().transform(X)
+        support = self.get_support()
+        check_columns(self, X, reset=False)
+        return X.loc[:, support]
+
+    def summary(self) -> Summary:
+        """Summarise the settings, and how far each predictor that passed the threshold got."""
+        check_is_fitted(self)
+        measured = f"on the last {self.holdout:.0%} of rows" if self.holdout else "out of bag"
+        settings = {
+            "Forest": type(self._forests.template).__name__,
+            "Errors": f"{measured}; lower is better",
+            "Rows": len(self._forests.y),
+            "Predictors": self.n_features_in_,
+            "Forests a model": f"{self.nfor_thres}, {self.nfor_interp}, {self.nfor_pred}",
+            "Trees a forest": f"{self.ntree_thres}, {self.ntree_interp}, {self.ntree_pred}",
+            "nmin, nsd, nmj": f"{self.nmin:g}, {self.nsd:g}, {self.nmj:g}",
+            "mtry for thresholding": self._mtry(),
+            "compat": self.compat or "none",
+            "Seed": self.seed_ if self.seed is None else self.seed,
+        }
+        return self._summarise(settings)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required, tags.input_tags.allow_nan = True, True
+        return tags
+
+    def _get_support_mask(self) -> np.ndarray:
+        check_is_fitted(self)
+        return np.isin(np.arange(self.n_features_in_), [*self._steps.values()][-1].kept)
+
+    def _check_settings(self, n_columns: int) -> None:
+        for name in ("ntree_thres", "ntree_interp", "ntree_pred", "nfor_pred"):
+            check_integer(name, getattr(self, name), minimum=1)
+        for name in ("nfor_thres", "nfor_interp"):  # their spread is measured
+            check_integer(name, getattr(self, name), minimum=2)
+        for name in ("nmin", "nsd", "nmj"):
+            check_number(name, getattr(self, name), minimum=0)
+        check_choice("compat", self.compat, (None, "verbose"))
+        RandomForest(mtry=self.mtry, n_jobs=self.n_jobs)._check_settings(n_columns)
+        check_forest(self.forest, self.holdout)
+
+    def _read(self, X: Any, y: Any) -> Forests:
+        self._steps = {}
+        check_forest(self.forest, self.holdout)
+        return Forests(*read_data(self, self.forest, X, y), self.holdout, self.n_jobs)
+
+    def _positions(self, columns: Sequence[Hashable]) -> np.ndarray:
+        positions = column_positions("columns", columns, self._columns, self.n_features_in_)
+        if not 0 < len(positions) == len(set(positions)):
+            raise ValueError("columns must name at least one column, and none twice.")
+        return positions
+
+    def _rank_window(self, window: Window, own_choice: bool) -> np.ndarray:
+        """Give a backtest the prediction set, or else the first step's whole ranking."""
+        self.n_features_in_ = window.X.shape[1]
+        forest = self.forest or RandomForest()
+        forests = Forests(forest, window, window.y, self.holdout, self.n_jobs)
+        if own_choice:
+            return self._start(forests, VSURF._all_steps)._steps["prediction"].kept
+        return self._start(forests, VSURF._threshold)._steps["threshold"].ranking
+
+    def _start(self, forests: Forests, plan: Plan) -> Self:
+        self._check_settings(self.n_features_in_)
+        stream = as_stream(self.seed)
+        self._forests, self._plan, self._first_stream = forests, plan, copy.deepcopy(stream)
+        return self._run(stream)
+
+    def _run(self, stream: RStream) -> Self:
+        self._running: dict[str, Any] = {}
+        self._plan(self, stream)
+        self._steps, self.seed_ = self._running, stream.seed
+        return self
+
+    def _all_steps(self, stream: RStream) -> None:
+        self._threshold(stream)
+        self._interpret(stream, self._running["threshold"].kept)
+        second = self._running["interpretation"]
+        self._refine(stream, second.kept, second.errors)
+
+    def _threshold(self, stream: RStream) -> None:
+        self._imitate_timing(stream, 1)
+        count, mtry = int(self.nfor_thres), self._mtry()
+        with self._bar("Thresholding", count) as bar:
+            importances = self._forests.importances(count, self.ntree_thres, mtry, stream, bar)
+        self._running["threshold"] = steps.threshold(importances, self.nmin, stream)
+
+    def _interpret(self, stream: RStream, tried: np.ndarray) -> None:
+        self._imitate_timing(stream, 2)
+        count = int(self.nfor_interp)
+        with self._bar("Interpretation", count * len(tried)) as bar:
+            grow = functools.partial(self._forests.errors, count, self.ntree_interp, stream, bar)
+            self._running["interpretation"] = steps.interpret(grow, tried, self.nsd)
+
+    def _refine(self, stream: RStream, tried: np.ndarray, errors: np.ndarray) -> None:
+        self._imitate_timing(stream, 1)
+        count = int(self.nfor_pred)
+        with self._bar("Prediction", count * len(tried)) as bar:
+            grow = functools.partial(self._forests.errors, count, self.ntree_pred, stream, bar)
+            self._running["prediction"] = steps.refine(grow, tried, errors, self.nmj)
+
+    def _mtry(self) -> int:
+        if self.mtry is None:
+            return max(self.n_features_in_ // 3, 1)
+        return RandomForest(mtry=self.mtry)._rules(self.n_features_in_, None).mtry
+
+    def _imitate_timing(self, stream: RStream, n_forests: int) -> None:
+        if self.compat == "verbose":
+            stream.runif(n_forests)
+
+    def _bar(self, step: str, total: int) -> Any:
+        return progress_bar(total, step, unit="forest", show=self.progress)

@@ -1,0 +1,26 @@
+"""Making one call both here and in R, and comparing the answers."""
+
+from r_bridge._crosscheck._agreement import (
+    EXACT,
+    ROUNDING,
+    Answers,
+    Check,
+    Crosscheck,
+    Verdict,
+    judge,
+    largest_difference,
+)
+from r_bridge._crosscheck._crosscheck import build_check, crosscheck
+
+__all__ = [
+    "EXACT",
+    "ROUNDING",
+    "Answers",
+    "Check",
+    "Crosscheck",
+    "Verdict",
+    "build_check",
+    "crosscheck",
+    "judge",
+    "largest_difference",
+]

@@ -1,0 +1,61 @@
+"""One function for each R function that econforest reproduces."""
+
+from r_bridge._packages._forecast_tests import (
+    SURVIVORS,
+    dm_test,
+    est_mcs,
+    fluctuation_test,
+    mcs_procedure,
+    write_dm_test,
+    write_fluctuation_test,
+    write_mcs,
+)
+from r_bridge._packages._penalized import (
+    GLMNET,
+    NCVREG,
+    Package,
+    PathFit,
+    cv_glmnet,
+    cv_ncvreg,
+    glmnet,
+    ncvreg,
+)
+from r_bridge._packages._ranger import (
+    RangerOptions,
+    VSURFOptions,
+    bind_training_data,
+    grow_ranger,
+    predict_ranger,
+    r_mtry,
+    ranger,
+    select_by_vsurf,
+    vsurf,
+)
+
+__all__ = [
+    "GLMNET",
+    "NCVREG",
+    "SURVIVORS",
+    "Package",
+    "PathFit",
+    "RangerOptions",
+    "VSURFOptions",
+    "bind_training_data",
+    "cv_glmnet",
+    "cv_ncvreg",
+    "dm_test",
+    "est_mcs",
+    "fluctuation_test",
+    "glmnet",
+    "grow_ranger",
+    "mcs_procedure",
+    "ncvreg",
+    "predict_ranger",
+    "r_mtry",
+    "ranger",
+    "select_by_vsurf",
+    "vsurf",
+    "write_dm_test",
+    "write_fluctuation_test",
+    "write_mcs",
+]

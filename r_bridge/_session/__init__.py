@@ -1,0 +1,47 @@
+"""Writing R scripts with their data, and running them through rpy2."""
+
+from r_bridge._session._data import Columns, numeric_table, numeric_vector, response, row_labels
+from r_bridge._session._runner import (
+    PACKAGES,
+    check_packages,
+    install_command,
+    package_version,
+    r_version,
+    rpy2_version,
+    run,
+    start,
+    versions,
+)
+from r_bridge._session._script import (
+    Code,
+    RSeed,
+    Script,
+    check_options,
+    format_call,
+    vector,
+    version_key,
+)
+
+__all__ = [
+    "PACKAGES",
+    "Code",
+    "Columns",
+    "RSeed",
+    "Script",
+    "check_options",
+    "check_packages",
+    "format_call",
+    "install_command",
+    "numeric_table",
+    "numeric_vector",
+    "package_version",
+    "r_version",
+    "response",
+    "row_labels",
+    "rpy2_version",
+    "run",
+    "start",
+    "vector",
+    "version_key",
+    "versions",
+]

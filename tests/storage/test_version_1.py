@@ -1,0 +1,31 @@
+"""Models that release 0.1.0 saved, with what they then predicted. Never write them anew."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from econforest import load_model
+
+FOLDER = Path(__file__).parent / "version_1"
+PREDICTIONS = json.loads((FOLDER / "predictions.json").read_text())
+NUMBERS = pd.DataFrame({"a": [1.0, 8.0, 4.0], "b": [6.0, 0.0, 3.0], "c": [2.0, 2.0, 9.0]})
+MIXED = NUMBERS.assign(b=[np.nan, 0, 3], side=["z", "x", "y"])
+
+
+@pytest.mark.parametrize("name", PREDICTIONS)
+def test_a_stored_model_still_predicts_the_same(name):
+    model = load_model(FOLDER / f"{name}.efm")
+    rows = MIXED if name in ("RandomForest", "ClassificationForest") else NUMBERS
+    for method, expected in PREDICTIONS[name].items():
+        assert getattr(model, method)(rows).tolist() == expected
+    assert model.summary().as_text()
+
+
+def test_a_stored_sarima_still_forecasts_the_same():
+    model = load_model(FOLDER / "SARIMA.efm")
+    # statsmodels runs the filter again, so the last bits may follow its version.
+    assert model.forecast(2) == pytest.approx([6.27704165940195, 5.627187305701777], rel=1e-10)
+    assert model.summary().as_text()
