@@ -25,9 +25,15 @@ from .evaluation import reversal_test as reversal_test
 from .forecasting import AutoRegression as AutoRegression
 from .forecasting import BacktestResults as BacktestResults
 from .forecasting import Combination as Combination
+from .forecasting import Forecast as Forecast
+from .forecasting import Forecaster as Forecaster
 from .forecasting import ForecastError as ForecastError
 from .forecasting import HistoricalMean as HistoricalMean
+from .forecasting import Origin as Origin
 from .forecasting import RecursiveForecast as RecursiveForecast
+from .forecasting import Requirements as Requirements
+from .forecasting import SklearnForecaster as SklearnForecaster
+from .forecasting import Window as Window
 from .forecasting import backtest as backtest
 from .forecasting import build_model as build_model
 from .forecasting import load_results as load_results

@@ -2,21 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from econforest._estimator import Estimator, check_fit_data, check_predict_data
+from econforest._estimator import Estimator, ForecasterMixin, check_fit_data, check_predict_data
 from econforest._r import Seed
-from econforest._utils import check_choice, check_number, check_weights
+from econforest._utils import TableLike, VectorLike, check_choice, check_number, check_weights
 from econforest.report import Summary
 from r_bridge._packages import PathFit, cv_glmnet, glmnet, ranger
 
 
-class _FittedByR(RegressorMixin, Estimator):
+class _FittedByR(RegressorMixin, ForecasterMixin, Estimator):
     r_code_: str
 
     def summary(self) -> Summary:
@@ -25,7 +25,9 @@ class _FittedByR(RegressorMixin, Estimator):
         settings = {name: value for name, value in self.get_params().items() if value is not None}
         return Summary(type(self).__name__, settings, notes=[self.r_code_.replace("\n", " ")])
 
-    def _training_data(self, X: Any, y: Any, weights: Any) -> tuple[Any, Any, Any]:
+    def _training_data(
+        self, X: TableLike, y: VectorLike, weights: VectorLike | None
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
         X, y = check_fit_data(self, X, y, min_rows=2)
         return X, y, None if weights is None else check_weights("sample_weight", weights, len(y))
 
@@ -56,7 +58,7 @@ class RangerRegressor(_FittedByR):
     splitrule: str | None = None
     seed: Seed = None
 
-    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(self, X: TableLike, y: VectorLike, sample_weight: VectorLike | None = None) -> Self:
         """Grow the forest. `sample_weight` is ranger's ``case.weights``."""
         X, y, weights = self._training_data(X, y, sample_weight)
         self._fit = ranger(X, y, case_weights=weights, **self.get_params())
@@ -66,7 +68,7 @@ class RangerRegressor(_FittedByR):
             self.feature_importances_ = self._fit.importance.to_numpy()
         return self
 
-    def predict(self, X: ArrayLike) -> np.ndarray:
+    def predict(self, X: TableLike) -> np.ndarray:
         """Predict in R, which takes one uniform from an `RStream`."""
         rows = check_predict_data(self, X)
         return self._fit.predict(rows).to_numpy()
@@ -93,7 +95,7 @@ class GlmnetRegressor(_FittedByR):
     penalty_factor: ArrayLike | None = None
     seed: Seed = None
 
-    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(self, X: TableLike, y: VectorLike, sample_weight: VectorLike | None = None) -> Self:
         """Solve the path and choose lambda. `sample_weight` is glmnet's ``weights``."""
         X, y, weights = self._training_data(X, y, sample_weight)
         options = self.get_params() | {"weights": weights}
@@ -108,7 +110,7 @@ class GlmnetRegressor(_FittedByR):
             del options[unused]
         return self._take(glmnet(X, y, **options))
 
-    def predict(self, X: ArrayLike) -> np.ndarray:
+    def predict(self, X: TableLike) -> np.ndarray:
         """Apply R's coefficients."""
         return check_predict_data(self, X) @ self.coef_ + self.intercept_
 

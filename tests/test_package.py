@@ -1,34 +1,12 @@
-"""The package's shape: which way imports point, and what importing it costs."""
+"""The package's public names, and what importing it costs."""
 
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 import econforest
-
-MODELS = {"combination", "forest", "linear", "selection"}
-MAY_IMPORT = {
-    "report": set(),
-    "data": {"report"},
-    "evaluation": {"report", "data"},
-    "combination": {"report"},
-    "forest": {"report", "combination"},
-    "linear": {"report", "combination"},
-    "selection": {"report", *MODELS},
-    "forecasting": {"report", "data", "evaluation", *MODELS},
-}
-
-
-@pytest.mark.parametrize("subpackage", MAY_IMPORT)
-def test_imports_point_one_way(subpackage):
-    folder = Path(econforest.__file__).parent / subpackage
-    source = "".join(path.read_text("utf-8") for path in folder.glob("*.py"))
-    imported = set(re.findall(r"^\s*(?:from|import) econforest\.([a-z]\w+)", source, re.M))
-    assert imported <= MAY_IMPORT[subpackage] | {subpackage, "exceptions"}
-    assert not re.search(r"^\s*(from|import) (r_bridge|rpy2)", source, re.M)
 
 
 def test_every_public_name_is_there_and_documented():

@@ -23,7 +23,7 @@ PAGE = Path(__file__).parents[1] / "docs" / "agreement.md"
 _NOT_RUN = "not run"
 
 
-class Tally:
+class Totals:
     """The verdicts and versions met so far."""
 
     def __init__(self) -> None:
@@ -77,16 +77,16 @@ class Tally:
 
 
 def compare(groups: list[str], random: int, write: bool) -> int:
-    tally = Tally()
-    frames = {group: pd.DataFrame(tally.rows(group, random)).fillna("") for group in groups}
-    tolerances = sorted({verdict.tolerance for verdict in tally.verdicts})
+    totals = Totals()
+    frames = {group: pd.DataFrame(totals.rows(group, random)).fillna("") for group in groups}
+    tolerances = sorted({verdict.tolerance for verdict in totals.verdicts})
     notes = [f"Tolerance {limit:g}: {reason}." for limit, reason in tolerances]
-    for tier, found in tally.versions.items():
+    for tier, found in totals.versions.items():
         named = ", ".join(f"{name} {version}" for name, version in found.items())
         notes.append(f"{tier}: {named or 'nothing; see python -m r_bridge'}.")
-    notes += tally.refusals
-    failures = sum(not verdict.agrees for verdict in tally.verdicts)
-    notes.append(f"{failures} of {len(tally.verdicts):,} compared quantities differ.")
+    notes += totals.refusals
+    failures = sum(not verdict.agrees for verdict in totals.verdicts)
+    notes.append(f"{failures} of {len(totals.verdicts):,} compared quantities differ.")
     shown = ["Case", "Tolerance", "Recorded", "Live"]
     tables = [Table(frame[shown], title=group, index=False) for group, frame in frames.items()]
     print(Summary("Largest differences from R", tables=tables, notes=notes))

@@ -4,12 +4,12 @@ from econforest._engine._core import (
     MOST_ROWS,
     WEIGHT_DISTRIBUTIONS,
     Average,
+    GrowthSettings,
     Limits,
     RankedColumns,
-    Rules,
     Sampling,
     Scheme,
-    Training,
+    TrainingData,
     Trees,
     Vote,
     cumulate,
@@ -19,27 +19,4 @@ from econforest._engine._core import (
     rank_columns,
 )
 from econforest._engine._gls import grow_gls_forest, most_leaves, whitening_filter
-from econforest._engine._ranger import Engine
-
-__all__ = [
-    "MOST_ROWS",
-    "WEIGHT_DISTRIBUTIONS",
-    "Average",
-    "Engine",
-    "Limits",
-    "RankedColumns",
-    "Rules",
-    "Sampling",
-    "Scheme",
-    "Training",
-    "Trees",
-    "Vote",
-    "cumulate",
-    "draw_block_counts",
-    "find_leaves",
-    "grow_gls_forest",
-    "leaf_outputs",
-    "most_leaves",
-    "rank_columns",
-    "whitening_filter",
-]
+from econforest._engine._ranger import ForestBuilder, SampleCache

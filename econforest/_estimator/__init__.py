@@ -2,12 +2,11 @@
 
 from econforest._estimator._base import Estimator, all_or_nothing, check_argument_names
 from econforest._estimator._cloning import (
-    check_part,
-    check_part_settings,
-    copy_part,
-    describe_work,
-    is_ours,
+    cache_key,
+    is_builtin,
     is_seeded_within,
+    seeded_clone,
+    streams_in,
     takes_streams,
 )
 from econforest._estimator._folds import (
@@ -19,43 +18,30 @@ from econforest._estimator._folds import (
     labelled_splits,
     random_folds,
 )
+from econforest._estimator._forecasters import (
+    ForecasterMixin,
+    SklearnForecaster,
+    as_forecaster,
+    check_settings_of,
+    fit_and_predict,
+    one_number,
+)
+from econforest._estimator._protocol import Forecast, Forecaster, Model, Origin, Requirements
+from econforest._estimator._ranking import (
+    ColumnRanker,
+    Ranking,
+    RankingRequest,
+    descending,
+    nonzero_sizes,
+)
 from econforest._estimator._validation import (
     check_columns,
     check_fit_data,
+    check_has_method,
     check_predict_data,
     check_predictors,
     check_response,
     column_labels,
     fitted_columns,
 )
-from econforest._estimator._window import Window, fit_and_predict, forecast
-
-__all__ = [
-    "Estimator",
-    "Split",
-    "Window",
-    "all_or_nothing",
-    "blocked_folds",
-    "check_argument_names",
-    "check_columns",
-    "check_fit_data",
-    "check_foldid",
-    "check_part",
-    "check_part_settings",
-    "check_predict_data",
-    "check_predictors",
-    "check_response",
-    "column_labels",
-    "copy_part",
-    "describe_work",
-    "error_curve",
-    "fit_and_predict",
-    "fitted_columns",
-    "forecast",
-    "forward_splits",
-    "is_ours",
-    "is_seeded_within",
-    "labelled_splits",
-    "random_folds",
-    "takes_streams",
-]
+from econforest._estimator._window import Window, shared, source_of, take_columns

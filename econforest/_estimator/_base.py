@@ -56,11 +56,11 @@ def check_argument_names(owner: str, given: Iterable[str], known: Sequence[str])
     """Point from R's or scikit-learn's name of an argument to ours."""
     for name in given:
         if name not in known:
-            mend = _mend(name.replace(".", "_"), known)
-            raise UnknownArgumentError(f"{owner} has no argument {name!r}. {mend}")
+            hint = _hint(name.replace(".", "_"), known)
+            raise UnknownArgumentError(f"{owner} has no argument {name!r}. {hint}")
 
 
-def _mend(name: str, known: Sequence[str]) -> str:
+def _hint(name: str, known: Sequence[str]) -> str:
     for ours in (name, _OUR_NAMES.get(name)):
         if ours in known:
             return f"Here it is called {ours!r}."
@@ -72,7 +72,7 @@ def all_or_nothing(fit: Fit) -> Fit:
     """Make a fit that fails keep the earlier one, and not new columns beside old estimates."""
 
     @functools.wraps(fit)
-    def guarded(estimator: Any, *arguments: Any, **options: Any) -> Any:
+    def guarded(estimator: BaseEstimator, *arguments: Any, **options: Any) -> Any:
         earlier = dict(vars(estimator))
         try:
             return fit(estimator, *arguments, **options)

@@ -1,30 +1,43 @@
-"""Checks and copies of the estimators and columns that a selection is made of."""
+"""Fresh copies of models, with seeds and threads handed down to their parts."""
 
-import functools
+import copy
 from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 
+from econforest._estimator._protocol import Model
 from econforest._r import LARGEST_SEED, RStream, Seed
 
+_ARGUMENT_NAMES: dict[type, list[str]] = {}
 
-def copy_part(part: Any, seed: Seed, n_jobs: int | None) -> Any:
+
+def seeded_clone(model: BaseEstimator, seed: Seed, n_jobs: int | None) -> BaseEstimator:
     """Make an unfitted copy whose unset seeds and threads, at any depth, are these."""
-    if not is_ours(part):
-        return _copy_foreign(part, seed, n_jobs)
+    if not hasattr(model, "get_params"):
+        return copy.deepcopy(model, {id(stream): stream for stream in streams_in(model)})
+    if not is_builtin(model):
+        return _clone_foreign(model, seed, n_jobs)
     # `clone` and `set_params` would take a third as long as a small forest. Our estimators never
     # change their own parts, and hand their seed and threads down to them.
-    twin = object.__new__(type(part))
-    defaults = {"seed": seed, "n_jobs": n_jobs}
-    for name, value in _own_settings(part).items():
-        setattr(twin, name, defaults.get(name) if value is None else value)
+    twin, settings = object.__new__(type(model)), _builtin_settings(model)
+    for name, default in ("seed", seed), ("n_jobs", n_jobs):
+        if settings.get(name, 0) is None:
+            settings[name] = default
+    twin.__dict__ = settings
     return twin
 
 
-def _copy_foreign(part: Any, seed: Seed, n_jobs: int | None) -> Any:
-    twin = clone(part)
+def _builtin_settings(model: BaseEstimator) -> dict[str, Any]:
+    kind = type(model)
+    if kind not in _ARGUMENT_NAMES:
+        _ARGUMENT_NAMES[kind] = list(model.get_params(deep=False))
+    return {name: getattr(model, name) for name in _ARGUMENT_NAMES[kind]}
+
+
+def _clone_foreign(model: BaseEstimator, seed: Seed, n_jobs: int | None) -> BaseEstimator:
+    twin = clone(model)
     settings = twin.get_params()
     for path, value in settings.items():
         holder, _, name = path.rpartition("__")
@@ -34,33 +47,36 @@ def _copy_foreign(part: Any, seed: Seed, n_jobs: int | None) -> Any:
             twin.set_params(**{path: seed})
         elif name in ("seed", "random_state"):
             twin.set_params(**{path: _as_random_state(seed)})
-        elif name == "n_jobs" and is_ours(settings.get(holder)):
+        elif name == "n_jobs" and is_builtin(settings.get(holder)):
             twin.set_params(**{path: n_jobs})
     return twin
 
 
-def check_part(name: str, part: Any, method: str) -> None:
-    """Check that a part is an estimator with the method that it is wanted for."""
-    if isinstance(part, type):
-        raise ValueError(f"{name} is a class. Write {part.__name__}().")
-    if not (hasattr(part, "get_params") and hasattr(part, method)):
-        raise ValueError(f"{name} must be a scikit-learn estimator with {method}; got {part!r}.")
+def streams_in(model: Model) -> list[RStream]:
+    """List the streams that a model holds, at any depth. Its copies share them."""
+    if hasattr(model, "get_params"):
+        parts = model.get_params().values()
+    else:
+        visited: dict[int, Any] = {}
+        try:
+            copy.deepcopy(model, visited)
+        except TypeError as error:
+            raise ValueError(
+                f"Each forecast needs a copy of the model, and copy.deepcopy fails ({error}). "
+                "Make that part inside forecast_at."
+            ) from error
+        parts = visited.get(id(visited), ())  # where deepcopy keeps the originals alive
+    return list(dict.fromkeys(part for part in parts if isinstance(part, RStream)))
 
 
-def check_part_settings(part: Any, n_columns: int) -> None:
-    """Run a part's own check of its settings, if it has one."""
-    if hasattr(part, "_check_settings"):
-        part._check_settings(n_columns)
-
-
-def describe_work(value: Any, ignored: tuple[str, ...] = ()) -> Hashable:
+def cache_key(value: Any, ignored: tuple[str, ...] = ()) -> Hashable:
     """Make a key that is equal for parts that do the same work."""
     if hasattr(value, "get_params") and not isinstance(value, type):
-        settings = _own_settings(value) if is_ours(value) else value.get_params(deep=False)
+        settings = _builtin_settings(value) if is_builtin(value) else value.get_params(deep=False)
         kept = (item for item in settings.items() if item[0] not in ignored)
-        return type(value), *((name, describe_work(setting)) for name, setting in kept)
+        return type(value), *((name, cache_key(setting)) for name, setting in kept)
     if isinstance(value, list | tuple):
-        return tuple(map(describe_work, value))
+        return tuple(map(cache_key, value))
     if isinstance(value, np.ndarray) and value.dtype != object:
         return value.dtype, value.shape, value.tobytes()
     if isinstance(value, RStream) or not isinstance(value, Hashable):
@@ -68,15 +84,15 @@ def describe_work(value: Any, ignored: tuple[str, ...] = ()) -> Hashable:
     return type(value), value
 
 
-def is_ours(part: Any) -> bool:
-    """Tell whether a part is one of this package's estimators, and no user's subclass."""
-    return type(part).__module__.startswith("econforest.")
+def is_builtin(model: BaseEstimator) -> bool:
+    """Tell whether a model is one of this package's estimators, and no user's subclass."""
+    return type(model).__module__.startswith("econforest.")
 
 
-def takes_streams(part: Any) -> bool:
-    """Tell whether a part's `seed` may be an `RStream`."""
+def takes_streams(model: BaseEstimator) -> bool:
+    """Tell whether a model's `seed` may be an `RStream`."""
     return any(
-        kind.__module__.startswith(("econforest.", "r_bridge.")) for kind in type(part).mro()
+        kind.__module__.startswith(("econforest.", "r_bridge.")) for kind in type(model).mro()
     )
 
 
@@ -90,12 +106,3 @@ def _as_random_state(seed: Seed) -> int | None:
     if isinstance(seed, RStream):
         return int(LARGEST_SEED * seed.runif(1)[0])
     return None if seed is None else int(seed) % 2**32
-
-
-def _own_settings(part: Any) -> dict[str, Any]:
-    return {name: getattr(part, name) for name in _setting_names(part.__class__)}
-
-
-@functools.cache
-def _setting_names(kind: Any) -> list[str]:
-    return kind._get_param_names()

@@ -1,10 +1,10 @@
 """Folds for cross-validation, and the error curve they give."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from sklearn.model_selection import TimeSeriesSplit
 
 from econforest._r import RStream
@@ -29,7 +29,7 @@ def blocked_folds(n_rows: int, nfolds: int) -> np.ndarray:
     return np.sort(np.arange(n_rows) % nfolds) + 1
 
 
-def check_foldid(foldid: Any, n_rows: int) -> np.ndarray:
+def check_foldid(foldid: ArrayLike, n_rows: int) -> np.ndarray:
     """Return the user's fold labels, if there is one for each row."""
     labels = np.asarray(foldid)
     if labels.shape != (n_rows,) or pd.isna(labels).any():

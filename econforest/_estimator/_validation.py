@@ -1,16 +1,20 @@
-"""Checks of an estimator's data, which record or verify its columns."""
-
-from typing import Any
+"""Checks of an estimator, and of its data, whose columns they record or verify."""
 
 import numpy as np
 import pandas as pd
+from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d, validate_data
 
-from econforest._utils import check_aligned, check_finite, listed, repeats
+from econforest._utils import TableLike, VectorLike, check_aligned, check_finite, listed, repeats
 
 
 def check_fit_data(
-    estimator: Any, X: Any, y: Any, *, min_rows: int = 1, allow_missing: bool = False
+    estimator: BaseEstimator,
+    X: TableLike,
+    y: VectorLike,
+    *,
+    min_rows: int = 1,
+    allow_missing: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return training data as C-ordered doubles, and record the columns on the estimator."""
     values = check_predictors(estimator, X, reset=True, allow_missing=allow_missing)
@@ -23,14 +27,16 @@ def check_fit_data(
     return values, check_finite("y", y if isinstance(y, pd.Series) else response)
 
 
-def check_predict_data(estimator: Any, X: Any, *, allow_missing: bool = False) -> np.ndarray:
+def check_predict_data(
+    estimator: BaseEstimator, X: TableLike, *, allow_missing: bool = False
+) -> np.ndarray:
     """Return new rows as C-ordered doubles, if the estimator was fitted to these columns."""
     check_is_fitted(estimator)
     return check_predictors(estimator, X, reset=False, allow_missing=allow_missing)
 
 
 def check_predictors(
-    estimator: Any, X: Any, *, reset: bool, allow_missing: bool = False
+    estimator: BaseEstimator, X: TableLike, *, reset: bool, allow_missing: bool = False
 ) -> np.ndarray:
     """Return predictors as C-ordered doubles; record (`reset`) or verify their columns."""
     if not isinstance(X, pd.DataFrame) or X.empty:
@@ -43,13 +49,13 @@ def check_predictors(
     return check_finite("X", X, allow_missing=allow_missing)
 
 
-def check_columns(estimator: Any, X: Any, *, reset: bool) -> None:
+def check_columns(estimator: BaseEstimator, X: TableLike, *, reset: bool) -> None:
     """Record (`reset`) or verify the number and the names of the columns."""
     names = X.columns if isinstance(X, pd.DataFrame) else None
     # scikit-learn verifies names that are all text, ignores numbers, and refuses a mixture.
-    not_text = names is not None and names.inferred_type != "string"
-    seen = X.set_axis(range(X.shape[1]), axis=1) if not_text else X
-    validate_data(estimator, seen, reset=reset, skip_check_array=True)
+    if isinstance(X, pd.DataFrame) and X.columns.inferred_type != "string":
+        X = X.set_axis(range(X.shape[1]), axis=1)
+    validate_data(estimator, X, reset=reset, skip_check_array=True)
     if reset:
         estimator._columns = names
         return
@@ -61,20 +67,20 @@ def check_columns(estimator: Any, X: Any, *, reset: bool) -> None:
         )
 
 
-def fitted_columns(estimator: Any) -> pd.Index | None:
+def fitted_columns(estimator: BaseEstimator) -> pd.Index | None:
     """Return the names of the columns that an estimator was fitted to, if they had any."""
     if "_columns" not in vars(estimator) and hasattr(estimator, "feature_names_in_"):
         return pd.Index(estimator.feature_names_in_)  # some saved models hold only these
     return getattr(estimator, "_columns", None)
 
 
-def column_labels(estimator: Any) -> np.ndarray:
+def column_labels(estimator: BaseEstimator) -> np.ndarray:
     """Return the names of a fitted estimator's columns, or else their positions."""
     names = fitted_columns(estimator)
     return np.arange(estimator.n_features_in_) if names is None else names.to_numpy()
 
 
-def check_response(estimator: Any, X: Any, y: Any) -> np.ndarray:
+def check_response(estimator: BaseEstimator, X: TableLike, y: VectorLike) -> np.ndarray:
     """Return the response as a vector of any type, with one entry for each row of X."""
     if y is None:
         raise ValueError(
@@ -84,3 +90,12 @@ def check_response(estimator: Any, X: Any, y: Any) -> np.ndarray:
     response = column_or_1d(np.asarray(y) if hasattr(y, "to_numpy") else y, warn=True)
     check_aligned(X=X, y=y)
     return response
+
+
+def check_has_method(name: str, estimator: object, method: str, or_else: str = "") -> None:
+    """Check that an argument is an estimator with the method that it is wanted for."""
+    if isinstance(estimator, type):
+        raise ValueError(f"{name} is a class. Write {estimator.__name__}().")
+    if not (hasattr(estimator, "get_params") and hasattr(estimator, method)):
+        wanted = f"a scikit-learn estimator with {method}" + (or_else and f", or {or_else}")
+        raise ValueError(f"{name} must be {wanted}; got {estimator!r}.")

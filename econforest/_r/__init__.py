@@ -9,18 +9,5 @@ from econforest._r._stream import (
     draw_index,
     draw_uniform,
     fresh_seed,
+    state_of,
 )
-
-__all__ = [
-    "LARGEST_SEED",
-    "RStream",
-    "Seed",
-    "as_stream",
-    "draw_index",
-    "draw_uniform",
-    "fresh_seed",
-    "r_log",
-    "r_mean",
-    "r_sd",
-    "r_sum",
-]

@@ -76,8 +76,8 @@ class RStream:
         n = check_integer("n", n, minimum=0, maximum=2**52)
         size = n if size is None else check_integer("size", size, minimum=0)
         if size > n and (n == 0 or not replace):
-            mend = "; lower size or pass replace=True" if n else ""
-            raise ValueError(f"Cannot sample size={size} from {n} items{mend}.")
+            hint = "; lower size or pass replace=True" if n else ""
+            raise ValueError(f"Cannot sample size={size} from {n} items{hint}.")
         if replace:
             return _indices(self._state, n, size) + 1
         if n <= _LARGEST_POOL or 2 * size > n:
@@ -99,6 +99,11 @@ class RStream:
 
 
 Seed = int | RStream | None
+
+
+def state_of(stream: RStream) -> np.ndarray:
+    """Give a stream's own words, for kernels to draw from and checkpoints to restore."""
+    return stream._state
 
 
 def fresh_seed() -> int:

@@ -20,32 +20,32 @@ widen: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 
 
 @intrinsic
-def count_bits(typing: Any, word: Any) -> Any:
+def count_bits(typing: object, word: types.Type) -> Any:
     """Count the set bits."""
     return types.int64(types.int64), emitting(ir.IRBuilder.ctpop)
 
 
 @intrinsic
-def lowest_bit(typing: Any, word: Any) -> Any:
+def lowest_bit(typing: object, word: types.Type) -> Any:
     """Find the position of the lowest set bit; `WORD` if there is none."""
     return types.int64(types.int64), emitting(lambda builder, value: builder.cttz(value, _FALSE))
 
 
 @intrinsic
-def bit_length(typing: Any, word: Any) -> Any:
+def bit_length(typing: object, word: types.Type) -> Any:
     """As `int.bit_length`."""
 
-    def emit(builder: Any, value: Any) -> Any:
+    def emit(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
         return builder.sub(_INT64(64), builder.ctlz(value, _FALSE))
 
     return types.int64(types.int64), emitting(emit)
 
 
 @intrinsic
-def high_product(typing: Any, first: Any, second: Any) -> Any:
+def high_product(typing: object, first: types.Type, second: types.Type) -> Any:
     """Take the upper 64 bits of an unsigned 128-bit product."""
 
-    def emit(builder: Any, *factors: Any) -> Any:
+    def emit(builder: ir.IRBuilder, *factors: ir.Value) -> ir.Value:
         product = builder.mul(*(builder.zext(factor, _INT128) for factor in factors))
         return builder.trunc(builder.lshr(product, _INT128(64)), _INT64)
 
@@ -53,6 +53,6 @@ def high_product(typing: Any, first: Any, second: Any) -> Any:
 
 
 @intrinsic
-def keep_out_of_line(typing: Any) -> Any:
+def keep_out_of_line(typing: object) -> Any:
     """Stop the calling kernel from being inlined, so that its callers stay small enough to be."""
     return types.none(), emitting(lambda builder: builder.function.attributes.add("noinline"))

@@ -8,7 +8,7 @@ import ctypes
 import functools
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
@@ -39,6 +39,10 @@ _CACHE_LINE = 64
 _INDEX = ir.IntType(32)
 
 
+Vector: TypeAlias = Any
+"""A value in each lane, or one for all. It exists only inside kernels, so it has no class."""
+
+
 class _Lanes(types.Type):
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
@@ -58,43 +62,43 @@ def padded(count: int, dtype: type) -> np.ndarray:
     return memory[-address % _CACHE_LINE // memory.itemsize :]
 
 
-def emit_load(builder: Any, pointer: Any, start: Any) -> Any:
+def emit_load(builder: ir.IRBuilder, pointer: ir.Value, start: ir.Value) -> ir.Value:
     """Emit the load of the vector that starts at `pointer[start]`."""
     return builder.load(_vector_at(builder, pointer, start), align=1)
 
 
-def emit_store(builder: Any, pointer: Any, start: Any, vector: Any) -> None:
+def emit_store(builder: ir.IRBuilder, pointer: ir.Value, start: ir.Value, vector: ir.Value) -> None:
     """Emit the store of a vector from `pointer[start]` on."""
     builder.store(vector, _vector_at(builder, pointer, start), align=1)
 
 
-def emit_choice(builder: Any, symbol: str, first: Any, second: Any) -> Any:
+def emit_choice(builder: ir.IRBuilder, symbol: str, first: ir.Value, second: ir.Value) -> ir.Value:
     """Emit `first if first <symbol> second else second`: a minimum or a maximum."""
     return builder.select(_compare(builder, symbol, first, second), first, second)
 
 
-def _vector_at(builder: Any, pointer: Any, start: Any) -> Any:
+def _vector_at(builder: ir.IRBuilder, pointer: ir.Value, start: ir.Value) -> ir.Value:
     vector = ir.VectorType(pointer.type.pointee, LANES)
     return builder.bitcast(builder.gep(pointer, [start]), vector.as_pointer())
 
 
-def _compare(builder: Any, symbol: str, first: Any, second: Any) -> Any:
+def _compare(builder: ir.IRBuilder, symbol: str, first: ir.Value, second: ir.Value) -> ir.Value:
     integral = isinstance(first.type.element, ir.IntType)
     return (builder.icmp_signed if integral else builder.fcmp_ordered)(symbol, first, second)
 
 
-def _assemble(builder: Any, scalars: list[Any]) -> Any:
+def _assemble(builder: ir.IRBuilder, scalars: list[ir.Value]) -> ir.Value:
     vector = ir.Constant(ir.VectorType(scalars[0].type, LANES), ir.Undefined)
     for lane, scalar in enumerate(scalars):
         vector = builder.insert_element(vector, scalar, _INDEX(lane))
     return vector
 
 
-def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
+def _shuffle(builder: ir.IRBuilder, vector: ir.Value, order: list[int]) -> ir.Value:
     return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INDEX, LANES), order))
 
 
-def _repeat(builder: Any, scalar: Any) -> Any:
+def _repeat(builder: ir.IRBuilder, scalar: ir.Value) -> ir.Value:
     return _shuffle(builder, _assemble(builder, [scalar]), [0] * LANES)
 
 
@@ -113,7 +117,7 @@ def _define_operator(function: Any) -> None:
     @lower_builtin(function, _Lanes, _Lanes)
     @lower_builtin(function, _Lanes, types.Number)
     @lower_builtin(function, types.Number, _Lanes)
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def generate(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
         first, second = (
             value if isinstance(value.type, ir.VectorType) else _repeat(builder, value)
             for value in arguments
@@ -136,42 +140,42 @@ def emitting(emit: Callable[..., Any]) -> Callable[..., Any]:
 
 
 @intrinsic
-def splat(typing: Any, scalar: Any) -> Any:
+def splat(typing: object, scalar: types.Type) -> Any:
     """Repeat a scalar in every lane."""
     return _Lanes(scalar)(scalar), emitting(_repeat)
 
 
 @intrinsic
-def lane_numbers(typing: Any) -> Any:
+def lane_numbers(typing: object) -> Any:
     """Number the lanes from 0."""
     numbers = ir.Constant(ir.VectorType(_INDEX, LANES), list(range(LANES)))
     return _Lanes(types.int32)(), emitting(lambda builder: numbers)
 
 
 @intrinsic
-def load(typing: Any, pointer: Any, start: Any) -> Any:
+def load(typing: object, pointer: types.Type, start: types.Type) -> Any:
     """Read `pointer[start : start + LANES]`."""
     return _Lanes(pointer.dtype)(pointer, types.intp), emitting(emit_load)
 
 
 @intrinsic
-def store(typing: Any, pointer: Any, start: Any, vector: Any) -> Any:
+def store(typing: object, pointer: types.Type, start: types.Type, vector: types.Type) -> Any:
     """Write `pointer[start : start + LANES]`."""
     return types.none(pointer, types.intp, _Lanes(pointer.dtype)), emitting(emit_store)
 
 
 @intrinsic
-def lane(typing: Any, vector: Any, index: Any) -> Any:
+def lane(typing: object, vector: types.Type, index: types.Type) -> Any:
     """Read one lane."""
     return vector.dtype(vector, types.int32), emitting(ir.IRBuilder.extract_element)
 
 
 @intrinsic
-def gather(typing: Any, pointer: Any, indices: Any) -> Any:
+def gather(typing: object, pointer: types.Type, indices: types.Type) -> Any:
     """Read `pointer[indices]`, widening integers to 32 bits. Scalar loads beat the gather unit."""
     narrow = pointer.dtype == types.int16
 
-    def emit(builder: Any, first: Any, offsets: Any) -> Any:
+    def emit(builder: ir.IRBuilder, first: ir.Value, offsets: ir.Value) -> ir.Value:
         places = (builder.extract_element(offsets, _INDEX(k)) for k in range(LANES))
         vector = _assemble(builder, [builder.load(builder.gep(first, [at])) for at in places])
         return builder.sext(vector, ir.VectorType(_INDEX, LANES)) if narrow else vector
@@ -180,24 +184,26 @@ def gather(typing: Any, pointer: Any, indices: Any) -> Any:
 
 
 @intrinsic
-def where(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+def where(typing: object, mask: types.Type, chosen: types.Type, otherwise: types.Type) -> Any:
     """Choose between two vectors, lane by lane."""
     return chosen(mask, chosen, chosen), emitting(ir.IRBuilder.select)
 
 
 @intrinsic
-def maximum(typing: Any, first: Any, second: Any) -> Any:
+def maximum(typing: object, first: types.Type, second: types.Type) -> Any:
     """Take the larger in each lane; `second` where either is NaN."""
     return first(first, first), emitting(lambda builder, a, b: emit_choice(builder, ">", a, b))
 
 
 @intrinsic
-def minimum(typing: Any, first: Any, second: Any) -> Any:
+def minimum(typing: object, first: types.Type, second: types.Type) -> Any:
     """Take the smaller in each lane; `second` where either is NaN."""
     return first(first, first), emitting(lambda builder, a, b: emit_choice(builder, "<", a, b))
 
 
-def _reduce(builder: Any, values: Any, combine: Callable[[Any, Any], Any]) -> Any:
+def _reduce(
+    builder: ir.IRBuilder, values: ir.Value, combine: Callable[[ir.Value, ir.Value], ir.Value]
+) -> ir.Value:
     for power in reversed(range(LANES.bit_length() - 1)):
         values = combine(
             values, _shuffle(builder, values, [k ^ (1 << power) for k in range(LANES)])
@@ -206,17 +212,17 @@ def _reduce(builder: Any, values: Any, combine: Callable[[Any, Any], Any]) -> An
 
 
 @intrinsic
-def largest(typing: Any, vector: Any) -> Any:
+def largest(typing: object, vector: types.Type) -> Any:
     """Find the largest lane."""
 
-    def emit(builder: Any, values: Any) -> Any:
+    def emit(builder: ir.IRBuilder, values: ir.Value) -> ir.Value:
         return _reduce(builder, values, functools.partial(emit_choice, builder, ">"))
 
     return vector.dtype(vector), emitting(emit)
 
 
 @intrinsic
-def sum_lanes(typing: Any, vector: Any) -> Any:
+def sum_lanes(typing: object, vector: types.Type) -> Any:
     """Add the lanes, in an order that depends on their number."""
     add = "add" if isinstance(vector.dtype, types.Integer) else "fadd"
     return vector.dtype(vector), emitting(
@@ -225,11 +231,11 @@ def sum_lanes(typing: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def convert(typing: Any, vector: Any, kind: Any) -> Any:
+def convert(typing: object, vector: types.Type, kind: types.Type) -> Any:
     """Convert integer lanes to a NumPy float type, or truncate float lanes to an integer type."""
     result = _Lanes(kind.dtype)
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def generate(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
         if isinstance(kind.dtype, types.Integer):
             cast = builder.fptosi
         else:
@@ -240,16 +246,16 @@ def convert(typing: Any, vector: Any, kind: Any) -> Any:
 
 
 @intrinsic
-def as_bits(typing: Any, mask: Any) -> Any:
+def as_bits(typing: object, mask: types.Type) -> Any:
     """Pack the lanes of a comparison into an integer, the first lane in the lowest bit."""
 
-    def emit(builder: Any, flags: Any) -> Any:
+    def emit(builder: ir.IRBuilder, flags: ir.Value) -> ir.Value:
         return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), ir.IntType(64))
 
     return types.int64(mask), emitting(emit)
 
 
-def _join(builder: Any, parts: list[Any]) -> Any:
+def _join(builder: ir.IRBuilder, parts: list[ir.Value]) -> ir.Value:
     while len(parts) > 1:
         count = 2 * parts[0].type.count
         both = ir.Constant(ir.VectorType(_INDEX, count), list(range(count)))
@@ -257,7 +263,7 @@ def _join(builder: Any, parts: list[Any]) -> Any:
     return parts[0]
 
 
-def _transpose_quads(builder: Any, vectors: list[Any]) -> list[Any]:
+def _transpose_quads(builder: ir.IRBuilder, vectors: list[ir.Value]) -> list[ir.Value]:
     """Transpose four vectors within each run of four lanes, by interleaving them twice."""
     halves = [
         [(k & -4) + half + k % 4 // 2 + k % 2 * LANES for k in range(LANES)] for half in (0, 2)
@@ -269,10 +275,14 @@ def _transpose_quads(builder: Any, vectors: list[Any]) -> list[Any]:
 
 
 @intrinsic
-def add_transposed(typing: Any, target: Any, places: Any, source: Any, starts: Any) -> Any:
+def add_transposed(
+    typing: object, target: types.Type, places: types.Type, source: types.Type, starts: types.Type
+) -> Any:
     """Add `source[starts + i]` to the vector at `target[places[i]]`, for each i below four."""
 
-    def emit(builder: Any, into: Any, offsets: Any, first: Any, runs: Any) -> None:
+    def emit(
+        builder: ir.IRBuilder, into: ir.Value, offsets: ir.Value, first: ir.Value, runs: ir.Value
+    ) -> None:
         quad = ir.VectorType(first.type.pointee, 4).as_pointer()
         at = (builder.gep(first, [builder.extract_element(runs, _INDEX(k))]) for k in range(LANES))
         quads = [builder.load(builder.bitcast(pointer, quad), align=1) for pointer in at]

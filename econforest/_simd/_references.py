@@ -72,7 +72,9 @@ class _FieldTypes(AttributeTemplate):
 
 
 @lower_getattr_generic(_Reference)
-def _load_field(context: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
+def _load_field(
+    context: Any, builder: ir.IRBuilder, kind: _Reference, pointer: Any, name: str
+) -> Any:
     # No kernel writes to a tuple. Saying so spares reading its fields again after every store.
     for argument in builder.function.args:
         if str(getattr(argument.type, "pointee", "")) == str(pointer.type.pointee):
@@ -87,7 +89,7 @@ def _row_type(context: Any) -> Any:
 
 
 @lower_builtin(operator.getitem, _Matrix, types.Integer)
-def _point_to_row(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _point_to_row(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
     first_row, width = cgutils.unpack_tuple(builder, arguments[0], 2)
     index = context.cast(builder, arguments[1], signature.args[1], types.intp)
     return builder.gep(first_row, [builder.mul(index, width)])
@@ -104,7 +106,7 @@ def _light_type(kind: Any) -> Any:
     return types.CPointer(dtype) if kind.ndim == 1 else _Matrix(dtype)
 
 
-def _light_value(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+def _light_value(context: Any, builder: ir.IRBuilder, kind: Any, value: Any) -> Any:
     if isinstance(kind, types.BaseNamedTuple):
         fields = enumerate(kind)
         parts = [
@@ -121,10 +123,10 @@ def _light_value(context: Any, builder: Any, kind: Any, value: Any) -> Any:
 
 
 @intrinsic
-def by_reference(typing: Any, value: Any) -> Any:
+def by_reference(typing: object, value: types.Type) -> Any:
     """Refer to an argument of the calling kernel, for as long as that kernel runs."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def generate(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
         light = _light_value(context, builder, value, arguments[0])
         is_record = isinstance(value, types.BaseNamedTuple)
         return cgutils.alloca_once_value(builder, light) if is_record else light
@@ -133,20 +135,20 @@ def by_reference(typing: Any, value: Any) -> Any:
 
 
 @intrinsic
-def skip(typing: Any, pointer: Any, count: Any) -> Any:
+def skip(typing: object, pointer: types.Type, count: types.Type) -> Any:
     """Point `count` items further on."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def generate(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
         return builder.gep(arguments[0], [arguments[1]])
 
     return pointer(pointer, types.intp), generate
 
 
 @intrinsic
-def copy(typing: Any, source: Any, target: Any, count: Any) -> Any:
+def copy(typing: object, source: types.Type, target: types.Type, count: types.Type) -> Any:
     """Copy `count` items from one pointer to another. The two runs may overlap."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+    def generate(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> None:
         old, new, length = arguments
         cgutils.raw_memmove(builder, new, old, length, context.get_abi_sizeof(old.type.pointee))
 

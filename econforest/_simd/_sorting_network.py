@@ -58,7 +58,7 @@ def block_network() -> Network:
     return Network(np.cumsum([0, *map(len, networks)]), lower, upper)
 
 
-def _emit_network(comparisons: Comparisons, builder: Any, *blocks: Any) -> None:
+def _emit_network(comparisons: Comparisons, builder: ir.IRBuilder, *blocks: Any) -> None:
     places = [(block, ir.IntType(64)(row * LANES)) for block in blocks for row in range(BLOCK)]
     vectors = [emit_load(builder, *place) for place in places]
     for low, high in comparisons:
@@ -69,12 +69,12 @@ def _emit_network(comparisons: Comparisons, builder: Any, *blocks: Any) -> None:
 
 
 @intrinsic
-def _sort_block(typing: Any, block: Any) -> Any:
+def _sort_block(typing: object, block: types.Type) -> Any:
     return types.none(block), emitting(lambda *given: _emit_network(_sorting(range(BLOCK)), *given))
 
 
 @intrinsic
-def _merge_blocks(typing: Any, lower: Any, upper: Any) -> Any:
+def _merge_blocks(typing: object, lower: types.Type, upper: types.Type) -> Any:
     both = range(2 * BLOCK)
     return types.none(lower, upper), emitting(lambda *given: _emit_network(_merging(both), *given))
 

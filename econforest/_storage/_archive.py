@@ -8,8 +8,6 @@ import datetime
 import io
 import json
 import math
-import os
-import secrets
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
@@ -18,6 +16,8 @@ from typing import IO, Any
 
 import numpy as np
 import pandas as pd
+
+from econforest._utils import FilePath, Label, replacing
 
 FORMAT_VERSION = 1
 MAX_UNPACKED_BYTES = 4 * 2**30
@@ -38,35 +38,11 @@ _DAMAGE = (
     ValueError,
 )
 
-FilePath = str | os.PathLike[str]
 Contents = tuple[Any, dict[str, np.ndarray]]
 
 
 class ArchiveError(ValueError):
     """A file is damaged, too large, too new, or not of the kind that was asked for."""
-
-
-@contextlib.contextmanager
-def replacing(path: FilePath) -> Iterator[IO[bytes]]:
-    """Open a file that takes the place of `path` only once it is whole and on the disk."""
-    target = Path(path).expanduser().resolve()
-    if target.is_dir() or not target.parent.is_dir():
-        raise ValueError(f"Cannot write {path}: give the name of a file in a folder that exists.")
-    partial = target.with_name(f".{secrets.token_hex(8)}.partial")
-    try:
-        with partial.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
-def write_atomically(path: FilePath, content: bytes) -> None:
-    """Write a file whole or not at all."""
-    with replacing(path) as file:
-        file.write(content)
 
 
 def write_archive(
@@ -105,7 +81,7 @@ def open_archive(path: FilePath, kind: str) -> Iterator[Contents]:
         ) from error
 
 
-def encode_label(label: Any) -> Any:
+def encode_label(label: Label) -> Any:
     """Describe a row or column label in JSON, keeping its type."""
     if label is None or isinstance(label, str | int | float):
         return label
@@ -128,7 +104,7 @@ def encode_label(label: Any) -> Any:
     )
 
 
-def decode_label(encoded: Any) -> Any:
+def decode_label(encoded: Any) -> Label:
     """Rebuild what `encode_label` described."""
     match encoded:
         case list():
@@ -140,7 +116,7 @@ def decode_label(encoded: Any) -> Any:
         case {"timestamp": index}:
             return decode_index(index)[0]
         case {"interval": parts}:
-            return pd.Interval(*decode_label(parts))
+            return pd.Interval(*map(decode_label, parts))
         case {"date": text}:
             return datetime.date.fromisoformat(text)
         case dict():

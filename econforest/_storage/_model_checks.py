@@ -1,66 +1,65 @@
 """Checks on what a file holds, before compiled code, which checks no index, is given it."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from econforest._engine import Trees
-from econforest._r import RStream
-from econforest.forest import BaseForest, ClassificationForest
-from econforest.linear import FactorModel, LinearModel
 
 _STREAM_WORDS = 624
 
 
-def check_loaded(loaded: object) -> None:
-    """Raise ValueError if using a rebuilt object could read out of bounds or never end."""
-    if isinstance(loaded, RStream):
-        _check_stream(loaded._state)
-    elif isinstance(loaded, BaseForest) and getattr(loaded, "_trees", None) is not None:
-        _check_forest(loaded)
-    elif isinstance(loaded, LinearModel) and hasattr(loaded, "coef_"):
-        _check_slopes(loaded)
-    elif isinstance(loaded, FactorModel) and hasattr(loaded, "_weights"):
-        _check_factors(loaded)
+State = Mapping[str, Any]
+"""An object's attributes, as the file names them."""
 
 
-def _require(condition: Any, fault: str) -> None:
-    if not condition:
-        raise ValueError(fault)
+def check_stream(state: State) -> None:
+    """Refuse words from which a stream would draw out of bounds, or never end."""
+    words = state["_state"]
+    _check_array("a stream's state", words, np.int64, (_STREAM_WORDS + 1,))
+    in_range = words.min() >= 0 and words.max() < 2**32 and words[-1] <= _STREAM_WORDS
+    _require(in_range and words[1:-1].any(), "a stream's state is impossible")
 
 
-def _check_array(name: str, array: Any, dtype: type, shape: tuple[int, ...]) -> None:
-    fits = isinstance(array, np.ndarray) and array.dtype == dtype and array.shape == shape
-    _require(fits and array.flags.c_contiguous, f"{name} has the wrong type or shape")
+def check_linear_model(state: State) -> None:
+    """Refuse slopes or factors that do not match the columns."""
+    if "coef_" in state:
+        _require(np.shape(state["coef_"]) == (state["n_features_in_"],), "a slope has no column")
+    elif "_weights" in state:
+        width, count = state["n_features_in_"], state["n_factors_"]
+        _check_array("the columns' means", state["_centres"], np.float64, (width,))
+        _check_array("the factors' weights", state["_weights"], np.float64, (width, count))
 
 
-def _check_stream(state: np.ndarray) -> None:
-    _check_array("a stream's state", state, np.int64, (_STREAM_WORDS + 1,))
-    in_range = state.min() >= 0 and state.max() < 2**32 and state[-1] <= _STREAM_WORDS
-    _require(in_range and state[1:-1].any(), "a stream's state is impossible")
-
-
-def _check_slopes(model: Any) -> None:
-    _require(np.shape(model.coef_) == (model.n_features_in_,), "a slope has no column")
-
-
-def _check_factors(model: Any) -> None:
-    width = model.n_features_in_
-    _check_array("the columns' means", model._centres, np.float64, (width,))
-    _check_array("the factors' weights", model._weights, np.float64, (width, model.n_factors_))
-
-
-def _check_forest(forest: Any) -> None:
-    trees, width = forest._trees, forest.n_features_in_
-    classifies = isinstance(forest, ClassificationForest)
-    share_count = forest._share_count if classifies else 0
+def check_forest(state: State, classifies: bool = False) -> None:
+    """Refuse trees that would send a row out of bounds, or round in a circle."""
+    if state.get("_trees") is None:
+        return
+    trees, width = state["_trees"], state["n_features_in_"]
+    share_count = state["_share_count"] if classifies else 0
     _require(isinstance(trees, Trees), "a forest has no trees")
     _require(type(width) is type(share_count) is int, "a forest's counts are not whole numbers")
     _check_layout(trees, width, share_count)
     _check_links(trees, width)
     if classifies and not share_count:
-        voted, classes = trees.value[trees.left == 0], np.arange(len(forest._factor_codes))
+        voted, classes = trees.value[trees.left == 0], np.arange(len(state["_factor_codes"]))
         _require(np.isin(voted, classes).all(), "a leaf votes for no class")
+
+
+def check_classification_forest(state: State) -> None:
+    """Refuse, besides, votes for classes that the forest lacks."""
+    check_forest(state, classifies=True)
+
+
+def _require(condition: object, fault: str) -> None:
+    if not condition:
+        raise ValueError(fault)
+
+
+def _check_array(name: str, array: np.ndarray, dtype: type, shape: tuple[int, ...]) -> None:
+    fits = isinstance(array, np.ndarray) and array.dtype == dtype and array.shape == shape
+    _require(fits and array.flags.c_contiguous, f"{name} has the wrong type or shape")
 
 
 def _check_layout(trees: Trees, width: int, share_count: int) -> None:

@@ -1,6 +1,7 @@
 """Fitted models in files that hold only data. docs/formats.md describes the layout."""
 
 import importlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
@@ -11,7 +12,6 @@ from sklearn.utils.validation import check_is_fitted
 
 from econforest._r import RStream
 from econforest._storage._archive import (
-    FilePath,
     decode_index,
     decode_label,
     encode_index,
@@ -19,23 +19,30 @@ from econforest._storage._archive import (
     open_archive,
     write_archive,
 )
-from econforest._storage._model_checks import check_loaded
+from econforest._storage._model_checks import (
+    State,
+    check_classification_forest,
+    check_forest,
+    check_linear_model,
+    check_stream,
+)
+from econforest._utils import FilePath
 
-# The only classes that a file can name. Files keep these names for ever, wherever a class moves.
-_CLASSES_BY_MODULE = {
-    "_r": "RStream",
-    "forest": "RandomForest ClassificationForest RandomWeightForest BlockBootstrapForest "
-    "GLSForest HedgedForest WeightedForest",
-    "_engine": "Trees",
-    "linear": "ElasticNet Lasso Ridge AdaptiveLasso SCAD MCP OLS FactorRegression AddFactors "
-    "SARIMA LeastSquares",
-    "selection": "Targeted",
-}
-_MODULES = {
-    name: f"econforest.{module}"
-    for module, names in _CLASSES_BY_MODULE.items()
-    for name in names.split()
-}
+# The only classes that a file can name, with their packages and the checks of their state. Files
+# keep these names for ever, wherever a class moves. A package is imported when a file needs it.
+_GROUPS: list[tuple[str, str, Callable[[State], None] | None]] = [
+    ("_r", "RStream", check_stream),
+    ("_engine", "Trees", None),
+    ("forest", "RandomForest RandomWeightForest BlockBootstrapForest GLSForest", check_forest),
+    ("forest", "ClassificationForest", check_classification_forest),
+    ("forest", "HedgedForest WeightedForest", None),
+    ("linear", "ElasticNet Lasso Ridge AdaptiveLasso SCAD MCP OLS", check_linear_model),
+    ("linear", "FactorRegression AddFactors", check_linear_model),
+    ("linear", "SARIMA LeastSquares", None),
+    ("selection", "Targeted", None),
+]
+_MODULES = {name: f"econforest.{home}" for home, names, _ in _GROUPS for name in names.split()}
+_CHECKS = {name: check for _, names, check in _GROUPS for name in names.split() if check}
 
 
 def save_model(model: BaseEstimator, path: FilePath) -> None:
@@ -67,7 +74,7 @@ def save_model(model: BaseEstimator, path: FilePath) -> None:
     write_archive(path, "model", {"objects": writer.objects, "model": root}, writer.arrays)
 
 
-def load_model(path: FilePath) -> Any:
+def load_model(path: FilePath) -> BaseEstimator:
     """Open a model that `save_model` saved. It predicts the same bits, and no code is run.
 
     Raises
@@ -194,9 +201,10 @@ class _Reader:
         for name in fields:
             if name.startswith("__") or callable(getattr(kind, name, None)):
                 raise ValueError(f"it sets {class_name}.{name}, which is not data")
-        built: Any = object.__new__(kind)
+        if class_name in _CHECKS:
+            _CHECKS[class_name](fields)
+        built: object = object.__new__(kind)
         vars(built).update(fields)
-        check_loaded(built)
         return built
 
     def decode(self, encoded: Any) -> Any:

@@ -1,6 +1,7 @@
 """What every package needs: input checks, dates, threads and the types of common inputs."""
 
 from econforest._utils._checks import (
+    as_list,
     by_column,
     check_aligned,
     check_choice,
@@ -22,6 +23,7 @@ from econforest._utils._dates import (
     is_business_daily,
     is_dated,
 )
+from econforest._utils._files import replacing, write_atomically
 from econforest._utils._parallel import (
     ProcessSetting,
     count_workers,
@@ -31,31 +33,12 @@ from econforest._utils._parallel import (
     one_openmp_thread,
     progress_bar,
 )
-
-__all__ = [
-    "LONGEST_HOLIDAY",
-    "ProcessSetting",
-    "by_column",
-    "check_aligned",
-    "check_choice",
-    "check_dates",
-    "check_finite",
-    "check_flag",
-    "check_integer",
-    "check_number",
-    "check_time_order",
-    "check_weights",
-    "column_positions",
-    "count_workers",
-    "dates_of",
-    "forget_thread_pools",
-    "is_business_daily",
-    "is_dated",
-    "listed",
-    "map_threads",
-    "one_blas_thread",
-    "one_openmp_thread",
-    "progress_bar",
-    "repeats",
-    "suggest",
-]
+from econforest._utils._typing import (
+    ByLabel,
+    ColumnChoice,
+    FilePath,
+    Label,
+    Labels,
+    TableLike,
+    VectorLike,
+)

@@ -1,15 +1,18 @@
-"""The input checks. Each error names the argument, column or date, and the mend."""
+"""The input checks. Each error names the argument, column or date, and the fix."""
 
 import difflib
 import math
 import numbers
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, TypeVar
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from econforest._utils._typing import ByLabel, ColumnChoice, Label, Labels, TableLike, VectorLike
+
 Choice = TypeVar("Choice")
+TableOrVector: TypeAlias = TableLike | VectorLike
 
 
 def listed(names: Iterable[object], most: int = 8) -> str:
@@ -19,13 +22,18 @@ def listed(names: Iterable[object], most: int = 8) -> str:
     return ", ".join(quoted[:most]) + rest
 
 
-def repeats(labels: pd.Index) -> list[Any]:
+def repeats(labels: pd.Index) -> list[Label]:
     """List the labels that stand more than once.
 
     `Index.has_duplicates` builds a table lazily, and can answer wrongly while another thread does.
     """
     values = pd.Series(labels.to_flat_index())
     return values[values.duplicated()].drop_duplicates().tolist()
+
+
+def as_list(given: Any) -> list[Any]:
+    """List the items of a collection, or else the one item that was given."""
+    return list(given) if pd.api.types.is_list_like(given) else [given]
 
 
 def suggest(name: object, options: Iterable[object]) -> str:
@@ -77,7 +85,7 @@ def check_number(
     return float(value)
 
 
-def check_finite(name: str, data: Any, *, allow_missing: bool = False) -> np.ndarray:
+def check_finite(name: str, data: TableOrVector, *, allow_missing: bool = False) -> np.ndarray:
     """Return a vector or table as doubles, or name the first cell that is not a finite number."""
     values = _as_doubles(name, data)
     faulty = np.isinf(values) if allow_missing else ~np.isfinite(values)
@@ -89,7 +97,7 @@ def check_finite(name: str, data: Any, *, allow_missing: bool = False) -> np.nda
     return values
 
 
-def check_aligned(**named: Any) -> pd.Index | None:
+def check_aligned(**named: TableOrVector | None) -> pd.Index | None:
     """Check that the inputs have the same rows; return their index if any has one."""
     indexes = {
         name: data.index
@@ -111,7 +119,7 @@ def check_aligned(**named: Any) -> pd.Index | None:
     return first
 
 
-def check_weights(name: str, weights: Any, count: int) -> np.ndarray:
+def check_weights(name: str, weights: VectorLike, count: int) -> np.ndarray:
     """Return `count` weights that are not negative and not all zero."""
     values = check_finite(name, weights)
     if values.shape != (count,):
@@ -125,14 +133,14 @@ def check_weights(name: str, weights: Any, count: int) -> np.ndarray:
 
 
 def column_positions(
-    name: str, wanted: Any, columns: Sequence[Any] | pd.Index | np.ndarray | None, count: int
+    name: str, wanted: ColumnChoice, columns: Labels | None, count: int
 ) -> np.ndarray:
     """Turn one or more column names, or positions from 0, into positions.
 
     Numbers that all name columns are taken as names.
     """
     known = [] if columns is None else list(columns)
-    given = list(wanted) if pd.api.types.is_list_like(wanted) else [wanted]
+    given = as_list(wanted)
     is_mask = any(isinstance(column, bool | np.bool_) for column in given)
     if not is_mask and all(isinstance(column, Hashable) and column in known for column in given):
         return np.array([known.index(column) for column in given], dtype=np.int64)
@@ -147,7 +155,9 @@ def column_positions(
     return np.array(positions, dtype=np.int64)
 
 
-def by_column(name: str, given: Any, columns: Any, count: int, default: float | None = None) -> Any:
+def by_column(
+    name: str, given: ByLabel, columns: Labels | None, count: int, default: float | None = None
+) -> VectorLike:
     """Put a dict or Series in the columns' order, with `default` for those that it leaves out."""
     if not isinstance(given, Mapping | pd.Series):
         return given
@@ -188,9 +198,8 @@ def _check_bounds(
     raise ValueError(f"{name} must be {kind}{', ' if stated else ''}{stated}; got {value!r}.")
 
 
-def _as_doubles(name: str, data: Any) -> np.ndarray:
-    labelled = isinstance(data, pd.Series | pd.DataFrame)
-    array = data.to_numpy() if labelled else np.asarray(data)
+def _as_doubles(name: str, data: TableOrVector) -> np.ndarray:
+    array = data.to_numpy() if isinstance(data, pd.Series | pd.DataFrame) else np.asarray(data)
     if array.dtype.kind in "cmM":
         kind = "Complex data" if array.dtype.kind == "c" else "Dates and durations are"
         raise ValueError(f"{kind} not supported: {name} must hold real numbers.")
@@ -206,7 +215,7 @@ def _as_doubles(name: str, data: Any) -> np.ndarray:
     return np.require(array, dtype=float, requirements=["C", "W"])
 
 
-def _locate(data: Any, cell: tuple[int, ...]) -> str:
+def _locate(data: TableOrVector, cell: tuple[int, ...]) -> str:
     if isinstance(data, pd.DataFrame):
         return f" in column {listed([data.columns[cell[1]]])} at {data.index[cell[0]]}"
     if isinstance(data, pd.Series):
@@ -215,8 +224,8 @@ def _locate(data: Any, cell: tuple[int, ...]) -> str:
     return f"{column} at row {cell[0]}" if cell else ""
 
 
-def _count_rows(data: Any) -> int:
-    shape = data.shape if hasattr(data, "shape") else np.asarray(data).shape
+def _count_rows(data: TableOrVector) -> int:
+    shape = getattr(data, "shape", None) or np.asarray(data).shape
     return shape[0] if shape else 1
 
 

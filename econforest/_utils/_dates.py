@@ -1,7 +1,5 @@
 """What every part needs to know of an index of dates."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -16,7 +14,7 @@ def is_dated(index: object) -> bool:
     return isinstance(index, pd.PeriodIndex | pd.DatetimeIndex)
 
 
-def dates_of(data: Any) -> pd.PeriodIndex | pd.DatetimeIndex | None:
+def dates_of(data: object) -> pd.PeriodIndex | pd.DatetimeIndex | None:
     """Return the index of a Series or DataFrame if it holds dates."""
     index = getattr(data, "index", None)
     return index if is_dated(index) else None
@@ -31,7 +29,7 @@ def is_business_daily(periods: pd.PeriodIndex) -> bool:
     return bool(np.is_busday(days).all() and not np.is_busday(spanned).all())
 
 
-def check_time_order(name: str, data: Any) -> None:
+def check_time_order(name: str, data: object) -> None:
     """Refuse dated rows that do not run from oldest to newest. Undated rows are taken as given."""
     if (index := dates_of(data)) is not None:
         _check_rising(name, index)

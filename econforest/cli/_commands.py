@@ -16,6 +16,7 @@ from econforest.cli import _files
 from econforest.cli._output import Output
 from econforest.cli._wording import in_options
 from econforest.data import FORMULAS, Panel, load_us_macro
+from econforest.forecasting import annotate_results
 
 _DEMO_MODELS = ["ar:2", "mean", "rf", "lasso:10/rf"]
 _SECONDS_TO_CONNECT = 10
@@ -97,7 +98,7 @@ def _run_study(
     }
     with _cluster(options.scheduler) as client:
         results = econforest.backtest(models, X, y, **design, **running, executor=client)
-    results = results._annotated(description, [in_options(note) for note in notes])
+    results = annotate_results(results, description, [in_options(note) for note in notes])
     if results.n_reused:
         print(f"Took {results.n_reused} forecasts from {options.checkpoint}", file=sys.stderr)
     if output.folder is not None:

@@ -116,7 +116,7 @@ def _parse_reading(name: str, text: str) -> Any:
     return text
 
 
-def _parse_date(side: str, text: str, dates: pd.Index) -> Any:
+def _parse_date(side: str, text: str, dates: pd.Index) -> pd.Period | int:
     """Read a date at any frequency: the year 2018, as an end, is its last month."""
     try:
         if not isinstance(dates, pd.PeriodIndex):

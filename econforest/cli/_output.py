@@ -6,13 +6,12 @@ import warnings
 from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from econforest._utils import check_choice, listed
 from econforest.cli._files import parse_period
-from econforest.evaluation import ForecastComparison, read_recessions
+from econforest.evaluation import ForecastComparison, check_summary_options, read_recessions
 from econforest.exceptions import DataWarning
 from econforest.report import Summary
 
@@ -27,7 +26,7 @@ class Output:
         given = {name: getattr(options, name) for name in _TEST_OPTIONS}
         self._tests = {name: value for name, value in given.items() if value is not None}
         self._recessions = options.recessions and read_recessions(options.recessions)
-        self._rehearse(models, dates)
+        self._dry_run(models, dates)
         self.folder = None if options.out is None else _writable_folder(options.out)
 
     def show(self, results: ForecastComparison) -> None:
@@ -51,12 +50,12 @@ class Output:
             warnings.warn(message, DataWarning, stacklevel=1)
         print(f"The report is {page}", file=sys.stderr)
 
-    def _rehearse(self, models: list[str], dates: pd.Index) -> None:
+    def _dry_run(self, models: list[str], dates: pd.Index) -> None:
         """Try the options on blank forecasts of these dates."""
         blank = ForecastComparison(
             {1: pd.DataFrame(0.0, dates, models)}, {1: pd.Series(0.0, dates)}, seed=1
         )
-        self._restrict(blank)._options(dict(self._tests))
+        check_summary_options(self._restrict(blank), self._tests)
 
     def _restrict(self, results: ForecastComparison) -> ForecastComparison:
         which = self._options.subsample
@@ -84,7 +83,7 @@ class Output:
                     yield part.table(**tests)
 
 
-def _parse_end(text: str, results: ForecastComparison) -> Any:
+def _parse_end(text: str, results: ForecastComparison) -> pd.Period | int | None:
     if not text:
         return None
     dated = isinstance(results.actual(results.horizons[0]).index, pd.PeriodIndex)

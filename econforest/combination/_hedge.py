@@ -3,12 +3,18 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from econforest._utils import check_choice, check_number, check_time_order, one_blas_thread
+from econforest._utils import (
+    TableLike,
+    check_choice,
+    check_number,
+    check_time_order,
+    one_blas_thread,
+)
 from econforest.combination._moments import check_table, ewma_moments, qis_moments, sample_moments
 from econforest.combination._solver import minimise_exposed
 
@@ -22,7 +28,7 @@ COVARIANCES = {
 
 
 def hedge_weights(
-    errors: Any, *, kappa: float = 2.0, covariance: Covariance = "qis", decay: float = 0.15
+    errors: TableLike, *, kappa: float = 2.0, covariance: Covariance = "qis", decay: float = 0.15
 ) -> np.ndarray | pd.Series:
     """Weigh forecasts so as to minimise the estimated mean squared error of their combination.
 

@@ -1,17 +1,16 @@
 """Estimators of the mean and covariance of forecast errors, one column to a forecast."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from econforest._utils import check_finite, one_blas_thread
+from econforest._utils import TableLike, check_finite, one_blas_thread
 
 _AUTOCOVARIANCE_LAGS = 6
 
 
-def qis_covariance(data: Any) -> np.ndarray | pd.DataFrame:
+def qis_covariance(data: TableLike) -> np.ndarray | pd.DataFrame:
     """Estimate a covariance matrix by quadratic-inverse shrinkage.
 
     The sample eigenvectors and trace are kept and the eigenvalues are drawn together, so the
@@ -46,7 +45,7 @@ def qis_covariance(data: Any) -> np.ndarray | pd.DataFrame:
     return covariance
 
 
-def check_table(name: str, data: Any) -> np.ndarray:
+def check_table(name: str, data: TableLike) -> np.ndarray:
     """Return a table from which a covariance matrix can be estimated."""
     values = check_finite(name, data)
     if values.ndim != 2 or len(values) < 2 or values.size == 0:

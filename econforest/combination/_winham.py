@@ -1,16 +1,18 @@
 """Winham's weights, which fall with each forecast's mean absolute error."""
 
-from typing import Any, Literal, get_args
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
 
-from econforest._utils import check_choice, check_finite, check_number
+from econforest._utils import VectorLike, check_choice, check_finite, check_number
 
 Rule = Literal["exp", "power", "linear"]
 
 
-def winham_weights(mae: Any, *, rule: Rule = "exp", power: float = 5.0) -> np.ndarray | pd.Series:
+def winham_weights(
+    mae: VectorLike, *, rule: Rule = "exp", power: float = 5.0
+) -> np.ndarray | pd.Series:
     """Turn mean absolute errors into weights that are not negative and sum to one.
 
     Parameters

@@ -44,7 +44,7 @@ def parse_code(column: Column, row: int = 0) -> int | None:
     return int(code)
 
 
-def codes_by_name(codes: Codes, names: Sequence[Any]) -> dict[Any, int]:
+def codes_by_name(codes: Codes, names: Sequence[str]) -> dict[Any, int]:
     """Turn one code for all, one for each in order, or some by name, into codes by name."""
     if isinstance(codes, Mapping | pd.Series):
         pairs = [(match_name("series in codes:", name, names), c) for name, c in codes.items()]

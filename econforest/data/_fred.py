@@ -13,8 +13,7 @@ from pathlib import Path
 
 import platformdirs
 
-from econforest._storage import write_atomically
-from econforest._utils import check_flag, check_number
+from econforest._utils import check_flag, check_number, write_atomically
 from econforest.data._panel import Panel
 from econforest.data._read_panel import read_panel
 from econforest.data._reader import check_file_size

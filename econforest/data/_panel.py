@@ -36,7 +36,7 @@ class Panel:
     labels : DataFrame
         The columns of text that were set aside, on the same rows.
     notes : tuple of str
-        All that was set aside, restored or inferred in reading.
+        All that was set aside, restored or inferred in context.
     """
 
     levels: pd.DataFrame

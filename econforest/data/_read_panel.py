@@ -4,11 +4,11 @@ import contextlib
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import pandas as pd
 
-from econforest._utils import check_choice, check_flag, check_integer
+from econforest._utils import as_list, check_choice, check_flag, check_integer
 from econforest.data._codes import (
     CodesOrFile,
     codes_by_name,
@@ -17,7 +17,7 @@ from econforest.data._codes import (
     take_code_rows,
 )
 from econforest.data._panel import Panel
-from econforest.data._reader import FREQUENCIES, Reading, as_text, named_columns, read_table
+from econforest.data._reader import FREQUENCIES, ReadContext, as_text, named_columns, read_table
 
 
 def read_panel(
@@ -85,7 +85,7 @@ def read_panel(
     ...     read_panel(path, codes=2).transform()["cpi"].tolist()
     [nan, 0.5]
     """
-    reading = Reading(
+    context = ReadContext(
         sheet=sheet,
         header_line=header_line,
         encoding=encoding,
@@ -97,31 +97,31 @@ def read_panel(
         frequency=frequency,
         skip_holidays=check_flag("skip_holidays", skip_holidays),
     )
-    _check_options(reading)
+    _check_options(context)
     with _naming(path) as file:
-        levels, set_aside, known = _read_table(file, reading)
+        levels, set_aside, known = _read_table(file, context)
     names = list(levels.columns)
     if isinstance(codes, str | os.PathLike):
         known |= _read_code_file(codes, names)
     elif codes is not None:
         known |= codes_by_name(codes, names)
     if not known:
-        reading.notes.append(
+        context.notes.append(
             f"{file.name} has no transformation codes: its series stand as they are."
         )
-    all_codes = complete_codes(known, levels.columns, reading.notes)
-    return Panel(levels, all_codes, set_aside, tuple(reading.notes))
+    all_codes = complete_codes(known, levels.columns, context.notes)
+    return Panel(levels, all_codes, set_aside, tuple(context.notes))
 
 
-def _as_texts(values: Any) -> list[str]:
-    return [str(value) for value in (values if pd.api.types.is_list_like(values) else [values])]
+def _as_texts(values: str | Sequence[str]) -> list[str]:
+    return [str(value) for value in as_list(values)]
 
 
-def _check_options(reading: Reading) -> None:
-    check_choice("decimal", reading.decimal, [None, ".", ","])
-    check_choice("frequency", reading.frequency, [None, *FREQUENCIES])
-    if reading.header_line is not None:
-        check_integer("header_line", reading.header_line, minimum=1)
+def _check_options(context: ReadContext) -> None:
+    check_choice("decimal", context.decimal, [None, ".", ","])
+    check_choice("frequency", context.frequency, [None, *FREQUENCIES])
+    if context.header_line is not None:
+        check_integer("header_line", context.header_line, minimum=1)
 
 
 @contextlib.contextmanager
@@ -135,10 +135,12 @@ def _naming(path: str | os.PathLike[str]) -> Iterator[Path]:
         raise ValueError(f"{path}: {error}") from error.__cause__
 
 
-def _read_table(path: Path, reading: Reading) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, int]]:
+def _read_table(
+    path: Path, context: ReadContext
+) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, int]]:
     """Return the levels, the labels, and the codes that the file holds."""
-    columns, code_cells = take_code_rows(named_columns(path, reading))
-    levels, labels = read_table(columns, reading)
+    columns, code_cells = take_code_rows(named_columns(path, context))
+    levels, labels = read_table(columns, context)
     series = (column for column in columns if column.name in levels.columns)
     codes = {c.name: parse_code(code_cells[c.position]) for c in series if code_cells}
     return levels, labels, {name: code for name, code in codes.items() if code is not None}
@@ -146,7 +148,7 @@ def _read_table(path: Path, reading: Reading) -> tuple[pd.DataFrame, pd.DataFram
 
 def _read_code_file(path: str | os.PathLike[str], names: list[str]) -> dict[str, int]:
     with _naming(path) as file:
-        columns = named_columns(file, Reading())
+        columns = named_columns(file, ReadContext())
         if len(columns) != 2:
             raise ValueError("A file of codes needs a header and two columns: names, then codes.")
         series, cells = columns

@@ -2,7 +2,7 @@
 
 from econforest.evaluation._common import UndefinedTestError, read_recessions
 from econforest.evaluation._compare import compare
-from econforest.evaluation._comparison import ForecastComparison
+from econforest.evaluation._comparison import ForecastComparison, check_summary_options
 from econforest.evaluation._inference import (
     ClarkWestResult,
     DMMatrix,

@@ -9,14 +9,23 @@ import numpy as np
 import pandas as pd
 
 from econforest._r import Seed
-from econforest._utils import check_aligned, check_choice, check_finite, listed
+from econforest._utils import (
+    Label,
+    TableLike,
+    VectorLike,
+    check_aligned,
+    check_choice,
+    check_finite,
+    listed,
+)
 from econforest.evaluation._common import LossLike, as_table
 from econforest.evaluation._comparison import ForecastComparison
+from econforest.evaluation._horizon import Horizon
 
 
 def compare(
-    forecasts: Any,
-    actual: Any,
+    forecasts: TableLike | Mapping[Any, VectorLike | pd.DataFrame],
+    actual: VectorLike | Label | Mapping[int, VectorLike | Label],
     h: int = 1,
     *,
     benchmark: Hashable = None,
@@ -61,13 +70,14 @@ def compare(
     if by_horizon and h != 1:
         raise ValueError("The keys of forecasts are the horizons. Leave out h.")
     tables, outcomes = {}, {}
-    for horizon, table in (forecasts if by_horizon else {h: forecasts}).items():
+    given = forecasts if isinstance(forecasts, Mapping) and by_horizon else {h: forecasts}
+    for horizon, table in given.items():
         if isinstance(actual, Mapping) and horizon not in actual:
             raise ValueError(f"actual has no outcomes for h = {horizon}.")
         outcome = actual[horizon] if isinstance(actual, Mapping) else actual
         tables[horizon], outcomes[horizon] = _read(table, outcome, benchmark)
     comparison = ForecastComparison(tables, outcomes, seed=seed, loss=loss, quantile=quantile)
-    for horizon in comparison._horizons.values():
+    for horizon in map(Horizon.checked, tables, tables.values(), outcomes.values()):
         if not horizon.observed.any():
             raise ValueError(f"actual has no outcome at h = {horizon.h}, so nothing can be scored.")
         gaps = [("actual", horizon.lost_outcomes)]
@@ -81,7 +91,11 @@ def compare(
     return comparison
 
 
-def _read(forecasts: Any, actual: Any, benchmark: Hashable) -> tuple[pd.DataFrame, pd.Series]:
+def _read(
+    forecasts: Any,
+    actual: Any,
+    benchmark: Hashable,
+) -> tuple[pd.DataFrame, pd.Series]:
     """The forecasts, with the benchmark first, and the outcomes on the same index."""
     if isinstance(forecasts, pd.Series):
         forecasts = forecasts.to_frame()

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from econforest._utils import check_choice, check_flag
+from econforest._utils import Label, check_choice, check_flag
 from econforest.evaluation._accuracy import (
     Accuracy,
     Notes,
@@ -159,7 +159,9 @@ class ForecastComparison(ForecastSet):
         accuracies, _ = self._measure(self._options(options))
         return pd.concat({each.common.h: each.frame for each in accuracies}, names=["h"])
 
-    def table(self, benchmark: Any = None, *, wide: bool = False, **options: Any) -> RatioTable:
+    def table(
+        self, benchmark: Label | Mapping[Any, Label] = None, *, wide: bool = False, **options: Any
+    ) -> RatioTable:
         """The papers' table: loss ratios with Diebold-Mariano stars, by selector, s and horizon.
 
         Parameters
@@ -312,3 +314,8 @@ class ForecastComparison(ForecastSet):
             tables + latest_forecasts(self._horizons.values()),
             method_notes(accuracies, options) + notes.lines() + self._notes(),
         )
+
+
+def check_summary_options(comparison: ForecastComparison, options: Mapping[str, object]) -> None:
+    """Raise what `summary` would for these options, without running a test."""
+    comparison._options(dict(options))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import FrozenInstanceError
-from typing import Any, Self
+from typing import Self
 
 import pandas as pd
 
@@ -13,7 +13,7 @@ from econforest._r import Seed, as_stream
 from econforest._utils import check_choice, check_integer
 from econforest.evaluation._common import Loss, LossLike, resolve_loss
 from econforest.evaluation._horizon import Horizon
-from econforest.evaluation._subsamples import select
+from econforest.evaluation._subsamples import Selection, select
 
 
 class ForecastSet:
@@ -78,7 +78,7 @@ class ForecastSet:
         """Each model's loss, at the dates that have an outcome."""
         return self._horizon(h).losses(self._loss(loss, quantile))
 
-    def subsample(self, mask_or_dates: Any, *, name: str | None = None) -> Self:
+    def subsample(self, mask_or_dates: Selection, *, name: str | None = None) -> Self:
         """Keep some target dates, for every table and test.
 
         Parameters

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from econforest._utils import check_choice
+from econforest._utils import Label, check_choice
 from econforest.evaluation._accuracy import Notes, Options, loss_ratio
 from econforest.evaluation._horizon import Horizon
 from econforest.report import Summary, Table
@@ -52,12 +52,15 @@ class _Name(NamedTuple):
         return cls(parts["learner"], parts["selector"] + (parts["options"] or ""), int(parts["s"]))
 
 
-def pair_models(models: Sequence[Hashable], benchmark: Any) -> dict[Hashable, Hashable]:
+def pair_models(
+    models: Sequence[Hashable], benchmark: Label | Mapping[Any, Label]
+) -> dict[Hashable, Hashable]:
     """Give each model its benchmark, from one name, a mapping or a pattern."""
+    pairs: dict[Label, Label]
     if isinstance(benchmark, Mapping):
         pairs = dict(benchmark)
     elif isinstance(benchmark, str) and benchmark not in models and _PLACEHOLDER.search(benchmark):
-        pairs = {model: name for model in models if (name := _fill(benchmark, model)) in models}
+        pairs = {model: own for model in models if (own := _fill(benchmark, model)) in models}
         if all(model == name for model, name in pairs.items()):
             raise ValueError(
                 f"The pattern {benchmark!r} gives no model another as its benchmark. It needs "

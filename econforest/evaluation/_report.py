@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import pandas as pd
@@ -214,9 +214,9 @@ class Report:
             accuracy.confidence_set.plot(figure.subplots())
             yield Picture(figure, "Model confidence set p-values")
 
-    def _picture(self, ax: Any, caption: str) -> Picture:
+    def _picture(self, ax: Axes, caption: str) -> Picture:
         shading = "" if self._indicator is None else " Recessions are shaded."
-        return Picture(ax.figure, f"{caption}.{shading}")
+        return Picture(cast("Figure", ax.figure), f"{caption}.{shading}")
 
     def _best(self, accuracy: Accuracy, most: int) -> tuple[list[Hashable], str]:
         """Few enough models to tell apart in one plot, and a caption's words for them."""

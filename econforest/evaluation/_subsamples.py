@@ -5,17 +5,20 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import TypeAlias, cast
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from econforest._utils import is_dated, listed
-from econforest.evaluation._common import as_indicator, as_periods, indicator_at
+from econforest._utils import Labels, is_dated, listed
+from econforest.evaluation._common import Indicator, as_indicator, as_periods, indicator_at
 from econforest.evaluation._horizon import Horizon
 
+Selection: TypeAlias = Indicator | Labels | slice
 
-def select(selection: Any, horizons: Sequence[Horizon]) -> list[np.ndarray]:
+
+def select(selection: Selection, horizons: Sequence[Horizon]) -> list[np.ndarray]:
     """Which of each horizon's dates the selection keeps."""
     if isinstance(selection, str) and re.fullmatch(r"\d{4}[-Q\d]*", selection):
         selection = selection, selection
@@ -26,7 +29,7 @@ def select(selection: Any, horizons: Sequence[Horizon]) -> list[np.ndarray]:
     if isinstance(selection, str | os.PathLike | pd.DataFrame) or _is_flags(selection):
         indicator = as_indicator(selection)
         return [_flagged(indicator, horizon) for horizon in horizons]
-    if np.ndim(selection) != 1:
+    if np.ndim(cast(ArrayLike, selection)) != 1:
         raise ValueError("Select a subsample by a mask, a list of dates, or (start, end).")
     chosen = pd.Index(selection)
     if not pd.api.types.is_bool_dtype(chosen):

@@ -1,16 +1,20 @@
 """The pseudo-out-of-sample study."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import asdict
-from typing import Any, Literal
+from typing import Literal
 
 import pandas as pd
 
 from econforest._r import LARGEST_SEED, RStream, Seed, fresh_seed
 from econforest._utils import (
+    TableLike,
+    VectorLike,
     check_choice,
     check_integer,
     count_workers,
@@ -19,26 +23,32 @@ from econforest._utils import (
     progress_bar,
 )
 from econforest.exceptions import EconforestWarning
-from econforest.forecasting._combinations import Combination, name_combinations
+from econforest.forecasting._combinations import (
+    Combination,
+    Combinations,
+    combine,
+    describe_combination,
+    name_combinations,
+)
 from econforest.forecasting._design import Design, check_settings, read_sample
 from econforest.forecasting._details import Details
 from econforest.forecasting._execution import (
-    Failed,
-    Ledger,
+    Collector,
+    ModelFailed,
     Study,
+    Workers,
     check_executor,
-    check_models,
     open_checkpoint,
     run_in_threads,
     run_in_turn,
     run_on_executor,
     warning_hook,
 )
-from econforest.forecasting._models import prepare_models
+from econforest.forecasting._models import Models, prepare_models
 from econforest.forecasting._notes import (
     describe_design,
     list_failures,
-    sum_up_cautions,
+    summarise_warnings,
     tabulate_gaps,
     write_notes,
 )
@@ -58,9 +68,9 @@ class ForecastError(ValueError):
 
 
 def backtest(
-    models: Mapping[str, Any] | Iterable[Any],
-    X: Any,
-    y: Any,
+    models: Models,
+    X: TableLike | None,
+    y: VectorLike,
     *,
     horizons: int | Iterable[int] = (1,),
     target: Literal["sum", "mean", "point"] = "sum",
@@ -70,11 +80,11 @@ def backtest(
     x_lags: int = 0,
     seed: Seed = None,
     n_jobs: int | None = None,
-    executor: Any = None,
+    executor: Workers | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     gaps: Literal["raise", "drop", "drop_window", "last", "em"] = "raise",
     publication_lags: Mapping[Hashable, int] | None = None,
-    combinations: Mapping[str, Combination | str] | Iterable[Combination | str] = (),
+    combinations: Combinations = (),
     on_error: Literal["raise", "continue"] = "raise",
     progress: bool | None = None,
 ) -> BacktestResults:
@@ -88,8 +98,8 @@ def backtest(
     ----------
     models : list or dict
         Specifications such as ``"lasso:30/rf"``, or ``{name: model}``, where a model is a
-        specification or any scikit-learn regressor. The first is the benchmark. A classifier
-        forecasts the probability that a target of 0 and 1 is 1.
+        specification, any scikit-learn regressor, or a `Forecaster` of your own. The first is the
+        benchmark. A classifier forecasts the probability that a target of 0 and 1 is 1.
     X : DataFrame, array or None
         The predictors, one row a period.
     y : Series or array
@@ -151,7 +161,8 @@ def backtest(
     streams = [stream for model in prepared for stream in model.streams]
     run_seed = _given_seed(seed, streams)
     design = Design(read_sample(X, y, settings), settings)
-    check_models(prepared, design)
+    for model in prepared:
+        model.check(design)
     if streams and executor is not None:
         warnings.warn(
             "An RStream is consumed one origin after another, so the executor is not used. "
@@ -167,18 +178,18 @@ def backtest(
         study = Study(design, prepared, run_seed, on_error == "raise", threads if streams else 1)
         total = len(design.origins) * len(settings.horizons) * len(prepared)
         bar = stack.enter_context(progress_bar(total, "Backtest", unit="forecast", show=progress))
-        ledger = stack.enter_context(closing(Ledger(study, store, bar)))
+        collector = stack.enter_context(closing(Collector(study, store, bar)))
         forget_thread_pools()
         stack.enter_context(one_blas_thread())
         stack.enter_context(warning_hook())
         try:
-            _run(study, ledger, threads, executor)
-        except Failed as failed:
-            ledger.close()
-            raise _forecast_error(study, ledger, failed) from failed.outcome.cause
-    for caution in sum_up_cautions(study, ledger):
-        caution.warn(stacklevel=2)
-    return _gather(study, ledger, combined)
+            _run(study, collector, threads, executor)
+        except ModelFailed as failed:
+            collector.close()
+            raise _forecast_error(study, collector, failed) from failed.result.cause
+    for warning in summarise_warnings(study, collector):
+        warning.warn(stacklevel=2)
+    return _gather(study, collector, combined)
 
 
 def _given_seed(seed: Seed, streams: list[RStream]) -> int | None:
@@ -189,54 +200,59 @@ def _given_seed(seed: Seed, streams: list[RStream]) -> int | None:
     return check_integer("seed", seed, minimum=-LARGEST_SEED, maximum=LARGEST_SEED)
 
 
-def _run(study: Study, ledger: Ledger, threads: int, executor: Any) -> None:
+def _run(study: Study, collector: Collector, threads: int, executor: Workers | None) -> None:
     if any(model.streams for model in study.models):
-        run_in_turn(study, ledger)
+        run_in_turn(study, collector)
     elif executor is None:
-        run_in_threads(study, ledger, threads)
+        run_in_threads(study, collector, threads)
     else:
-        run_on_executor(study, ledger, executor)
+        run_on_executor(study, collector, executor)
 
 
-def _forecast_error(study: Study, ledger: Ledger, failed: Failed) -> ForecastError:
-    job = failed.outcome.job
+def _forecast_error(study: Study, collector: Collector, failed: ModelFailed) -> ForecastError:
+    job = failed.result.job
     error = ForecastError(
         f"The model {study.models[job.model].name!r} failed at the origin "
         f"{study.design.sample.timeline.labels[job.origin]}, horizon {job.h}, with "
-        f"{str(failed).rstrip('.')}. Mend it, or pass on_error='continue' to go on without such "
+        f"{str(failed).rstrip('.')}. Fix it, or pass on_error='continue' to go on without such "
         "forecasts."
     )
-    error.results = _gather(study, ledger, {})
+    error.results = _gather(study, collector, {})
     return error
 
 
-def _gather(study: Study, ledger: Ledger, combined: dict[str, Combination]) -> BacktestResults:
+def _gather(
+    study: Study, collector: Collector, combined: dict[str, Combination]
+) -> BacktestResults:
     design, names = study.design, [model.name for model in study.models]
     gaps = tabulate_gaps(design)
-    notes = write_notes(study, ledger, gaps)
+    notes = write_notes(study, collector, gaps)
     details = Details(
         settings=asdict(design.settings) | {"seed": study.seed},
         description=describe_design(design),
-        notes=[*notes, *(f"{name} is {rule._describe()}." for name, rule in combined.items())],
-        failures=list_failures(study, ledger),
+        notes=[
+            *notes,
+            *(f"{name} is {describe_combination(rule)}." for name, rule in combined.items()),
+        ],
+        failures=list_failures(study, collector),
         tables={("gaps",): gaps},
-        reused=ledger.reused,
+        reused=collector.reused,
     )
     forecasts, actual = {}, {}
-    for h, values in ledger.values.items():
+    for h, values in collector.values.items():
         dates = design.sample.timeline.dates[design.origins.start + h : design.origins.stop + h]
         forecasts[h] = pd.DataFrame(values, dates, names)
         actual[h] = pd.Series(design.targets[h][design.origins.start :], dates, name="actual")
         seeds = [study.seed_at(origin, h) for origin in design.origins]
         details.tables["seeds", h] = pd.DataFrame({"seed": seeds}, dates)
         for name, rule in combined.items():
-            forecasts[h][name], weights = rule._combine(
-                forecasts[h], actual[h], wait=h + design.sample.y_delay
+            forecasts[h][name], weights = combine(
+                rule, forecasts[h], actual[h], wait=h + design.sample.y_delay
             )
             if weights is not None:
                 details.tables["weights", name, h] = weights
     offered = design.offered
-    for position, by_horizon in sorted(ledger.ranks.items()):
+    for position, by_horizon in sorted(collector.ranks.items()):
         for h, ranks in by_horizon.items():
             table = pd.DataFrame(ranks[:, offered], forecasts[h].index, design.predictors[offered])
             details.tables["ranks", names[position], h] = table

@@ -1,8 +1,8 @@
 """Combinations of a backtest's own forecasts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, Literal
+from typing import Literal, TypeAlias, cast, get_args
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ import pandas as pd
 from econforest._utils import check_choice, check_integer
 from econforest.combination import Covariance, check_hedging, hedge_weights
 
-RULES = ("mean", "median", "hedged")
+Rule = Literal["mean", "median", "hedged"]
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Combination:
     'hedged'
     """
 
-    rule: Literal["mean", "median", "hedged"] = "mean"
+    rule: Rule = "mean"
     models: Sequence[str] | None = None
     _: KW_ONLY
     kappa: float = 2.0
@@ -46,47 +46,63 @@ class Combination:
     max_errors: int | None = None
 
     def __post_init__(self) -> None:
-        check_choice("rule of combination", self.rule, RULES)
+        check_choice("rule of combination", self.rule, get_args(Rule))
         check_hedging(self.kappa, self.covariance, self.decay)
         check_integer("min_errors", self.min_errors, minimum=2)
         if self.max_errors is not None:
             check_integer("max_errors", self.max_errors, minimum=self.min_errors)
 
-    def _weigh(self, forecasts: pd.DataFrame, actual: pd.Series, wait: int) -> pd.DataFrame:
-        """Find each origin's weights. An error is known `wait` origins after its forecast."""
-        errors = actual.to_numpy()[:, None] - forecasts.to_numpy()
-        scored = np.flatnonzero(~np.isnan(errors).any(axis=1))
-        weights = np.full(errors.shape, 1 / errors.shape[1])
-        for row in range(len(errors)):
-            known = scored[scored <= row - wait][-int(self.max_errors or len(errors)) :]
-            if len(known) >= self.min_errors:
-                weights[row] = hedge_weights(
-                    errors[known], kappa=self.kappa, covariance=self.covariance, decay=self.decay
-                )
-        return pd.DataFrame(weights, forecasts.index, forecasts.columns)
 
-    def _combine(
-        self, forecasts: pd.DataFrame, actual: pd.Series, wait: int
-    ) -> tuple[pd.Series, pd.DataFrame | None]:
-        members = forecasts[list(self.models or ())]
-        if self.rule != "hedged":
-            return members.agg(self.rule, axis=1, skipna=False), None
-        weights = self._weigh(members, actual, wait)
-        return (members * weights).sum(axis=1, skipna=False), weights
-
-    def _describe(self) -> str:
-        members = ", ".join(map(str, self.models or ()))
-        if self.rule != "hedged":
-            return f"the {self.rule} of {members}"
-        errors = f"the latest {self.max_errors} errors" if self.max_errors else "the errors"
-        decay = f", decay {self.decay:g}" if self.covariance == "ewma" else ""
-        return (
-            f"{members}, hedged (kappa {self.kappa:g}, covariance {self.covariance}{decay}) on "
-            f"{errors} known at the origin, with equal weights until there are {self.min_errors}"
-        )
+Combinations: TypeAlias = Mapping[str, Combination | str] | Iterable[Combination | str]
 
 
-def name_combinations(combinations: Any, models: Sequence[str]) -> dict[str, Combination]:
+def combine(
+    combination: Combination, forecasts: pd.DataFrame, actual: pd.Series, wait: int
+) -> tuple[pd.Series, pd.DataFrame | None]:
+    """Return the combined forecasts, and the weights behind them if they are hedged."""
+    members = forecasts[list(combination.models or ())]
+    if combination.rule != "hedged":
+        return members.agg(combination.rule, axis=1, skipna=False), None
+    weights = _hedged_weights(combination, members, actual, wait)
+    return (members * weights).sum(axis=1, skipna=False), weights
+
+
+def describe_combination(combination: Combination) -> str:
+    """Say what the combination is, for the summary's notes."""
+    members = ", ".join(map(str, combination.models or ()))
+    if combination.rule != "hedged":
+        return f"the {combination.rule} of {members}"
+    errors = (
+        f"the latest {combination.max_errors} errors" if combination.max_errors else "the errors"
+    )
+    decay = f", decay {combination.decay:g}" if combination.covariance == "ewma" else ""
+    return (
+        f"{members}, hedged (kappa {combination.kappa:g}, covariance "
+        f"{combination.covariance}{decay}) on {errors} known at the origin, with equal weights "
+        f"until there are {combination.min_errors}"
+    )
+
+
+def _hedged_weights(
+    combination: Combination, forecasts: pd.DataFrame, actual: pd.Series, wait: int
+) -> pd.DataFrame:
+    """Find each origin's weights. An error is known `wait` origins after its forecast."""
+    errors = actual.to_numpy()[:, None] - forecasts.to_numpy()
+    scored = np.flatnonzero(~np.isnan(errors).any(axis=1))
+    weights = np.full(errors.shape, 1 / errors.shape[1])
+    for row in range(len(errors)):
+        known = scored[scored <= row - wait][-int(combination.max_errors or len(errors)) :]
+        if len(known) >= combination.min_errors:
+            weights[row] = hedge_weights(
+                errors[known],
+                kappa=combination.kappa,
+                covariance=combination.covariance,
+                decay=combination.decay,
+            )
+    return pd.DataFrame(weights, forecasts.index, forecasts.columns)
+
+
+def name_combinations(combinations: Combinations, models: Sequence[str]) -> dict[str, Combination]:
     """Turn the `combinations` argument into combinations by name, each with its models listed."""
     if isinstance(combinations, Mapping):
         pairs = [(name, _as_combination(item)) for name, item in combinations.items()]
@@ -107,5 +123,5 @@ def name_combinations(combinations: Any, models: Sequence[str]) -> dict[str, Com
     return named
 
 
-def _as_combination(item: Any) -> Combination:
-    return item if isinstance(item, Combination) else Combination(item)
+def _as_combination(item: Combination | str) -> Combination:
+    return item if isinstance(item, Combination) else Combination(cast(Rule, item))

@@ -1,20 +1,25 @@
 """The `models` argument of a backtest: specifications and objects, with their names."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TypeAlias
 
+from econforest._estimator import Forecaster, Model
 from econforest._r import RStream
-from econforest.forecasting._execution import Model
+from econforest._utils import as_list
+from econforest.forecasting._execution import NamedModel
 from econforest.forecasting._specifications import build_model
 
+Models: TypeAlias = Mapping[str, str | Model] | Iterable[str | Model] | Model
 
-def prepare_models(models: Any, run_stream: RStream | None) -> list[Model]:
+
+def prepare_models(models: Models, run_stream: RStream | None) -> list[NamedModel]:
     """Read the `models` argument."""
+    given: list[str | Model]
     if isinstance(models, Mapping):
         names, given = list(models), list(models.values())
     else:
-        several = isinstance(models, Iterable) and not isinstance(models, str)
-        given = list(models) if several and not hasattr(models, "fit") else [models]
+        is_one_model = hasattr(models, "fit") or isinstance(models, Forecaster)
+        given = [models] if is_one_model else as_list(models)
         names = [model if isinstance(model, str) else type(model).__name__ for model in given]
     if not given:
         raise ValueError("models is empty. Give specifications, such as ['mean', 'rf'].")
@@ -24,11 +29,17 @@ def prepare_models(models: Any, run_stream: RStream | None) -> list[Model]:
         if names.count(name) > 1:
             raise ValueError(f"Two models are named {name!r}. Drop one, or name them in a dict.")
     return [
-        Model(
+        NamedModel(
             name,
             build_model(model) if isinstance(model, str) else model,
-            " ".join(str(model).split()),
+            _describe(model),
             run_stream,
         )
         for name, model in zip(names, given, strict=True)
     ]
+
+
+def _describe(model: str | Model) -> str:
+    # Python's default text holds an address, which would differ from run to run.
+    has_text = (type(model).__repr__, type(model).__str__) != (object.__repr__, object.__str__)
+    return " ".join(str(model).split()) if has_text else type(model).__name__

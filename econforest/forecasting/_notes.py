@@ -1,4 +1,4 @@
-"""The account of a run: what it was given, and all that was dropped, filled or fell short."""
+"""The notes on a run: what it was given, and all that was dropped, filled or fell short."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -8,7 +8,7 @@ import pandas as pd
 
 from econforest.data import find_outliers
 from econforest.forecasting._design import Design, kept_in_window
-from econforest.forecasting._execution import Caution, Job, Ledger, Study
+from econforest.forecasting._execution import CaughtWarning, Collector, Job, Study
 
 _TARGETS = {
     "sum": "sum of the next h periods",
@@ -62,21 +62,21 @@ def tabulate_gaps(design: Design) -> pd.DataFrame:
     return table[table.any(axis=1)]
 
 
-def list_failures(study: Study, ledger: Ledger) -> list[tuple[str, int, str, str]]:
+def list_failures(study: Study, collector: Collector) -> list[tuple[str, int, str, str]]:
     """Give the model, horizon, origin and reason of each failure."""
     dates = study.design.sample.timeline.labels
     return [
         (study.models[job.model].name, job.h, dates[job.origin], reason)
-        for job, reason in sorted(ledger.failures.items())
+        for job, reason in sorted(collector.failures.items())
     ]
 
 
-def sum_up_cautions(study: Study, ledger: Ledger) -> Iterator[Caution]:
+def summarise_warnings(study: Study, collector: Collector) -> Iterator[CaughtWarning]:
     """Give one warning for each model and kind: how often it came, and its first wording."""
-    kinds: dict[tuple[int, str], dict[Job, Caution]] = defaultdict(dict)
-    for job, cautions in sorted(ledger.cautions.items()):
-        for caution in cautions:
-            kinds[job.model, caution.kind].setdefault(job, caution)
+    kinds: dict[tuple[int, str], dict[Job, CaughtWarning]] = defaultdict(dict)
+    for job, caught_warnings in sorted(collector.caught_warnings.items()):
+        for warning in caught_warnings:
+            kinds[job.model, warning.kind].setdefault(job, warning)
     design = study.design
     total = len(design.origins) * len(design.settings.horizons)
     for (model, _), by_job in sorted(kinds.items()):
@@ -88,14 +88,14 @@ def sum_up_cautions(study: Study, ledger: Ledger) -> Iterator[Caution]:
         )
 
 
-def write_notes(study: Study, ledger: Ledger, gaps: pd.DataFrame) -> list[str]:
+def write_notes(study: Study, collector: Collector, gaps: pd.DataFrame) -> list[str]:
     """Say in sentences all that a reader of the results must know."""
     return [
         *_on_models(study),
         *_on_predictors(study.design, gaps),
         *_on_target(study.design),
-        *(caution.message for caution in sum_up_cautions(study, ledger)),
-        *_on_failures(study, ledger),
+        *(warning.message for warning in summarise_warnings(study, collector)),
+        *_on_failures(study, collector),
     ]
 
 
@@ -103,7 +103,7 @@ def _on_models(study: Study) -> Iterator[str]:
     for model in study.models:
         if model.definition != " ".join(model.name.split()):
             yield f"{model.name} is {model.definition}."
-        if model.is_classifier:
+        if model.requirements.binary_target:
             yield f"{model.name} forecasts the probability of a 1."
     if streams := dict.fromkeys(stream for model in study.models for stream in model.streams):
         yield f"Random numbers come from {_join(streams)}, by horizon, then origin, then model."
@@ -149,9 +149,9 @@ def _on_target(design: Design) -> Iterator[str]:
         )
 
 
-def _on_failures(study: Study, ledger: Ledger) -> Iterator[str]:
+def _on_failures(study: Study, collector: Collector) -> Iterator[str]:
     by_model = defaultdict(list)
-    for name, *failure in list_failures(study, ledger):
+    for name, *failure in list_failures(study, collector):
         by_model[name].append(failure)
     for name, failures in by_model.items():
         h, date, reason = failures[0]

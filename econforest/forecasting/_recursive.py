@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone, is_classifier
+from sklearn.base import BaseEstimator, clone, is_classifier
 
+from econforest._estimator import as_forecaster
 from econforest._r import r_log
-from econforest._utils import check_finite, check_flag, check_integer
+from econforest._utils import VectorLike, as_list, check_finite, check_flag, check_integer
 from econforest.forecasting._design import read_timeline
-from econforest.linear import Benchmark
 from econforest.report import Summary, Table, axes
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ class RecursiveForecast:
     forecast: pd.Series
     transformed: pd.Series
     history: pd.Series
-    model: Any
+    model: BaseEstimator
     lags: tuple[int, ...]
     differences: tuple[int, ...]
     log: bool
@@ -77,8 +77,8 @@ class RecursiveForecast:
 
 
 def recursive_forecast(
-    model: Any,
-    y: Any,
+    model: BaseEstimator,
+    y: VectorLike,
     *,
     horizon: int,
     lags: int | Sequence[int] | None = None,
@@ -144,23 +144,23 @@ def recursive_forecast(
     )
 
 
-def _check_lags(model: Any, lags: Any) -> tuple[int, ...]:
+def _check_lags(model: BaseEstimator, lags: int | Sequence[int] | None) -> tuple[int, ...]:
     """Return the lags to build, which are none for a model that continues the series itself."""
     if isinstance(model, type) or not hasattr(model, "predict") or is_classifier(model):
         raise ValueError(f"model must be a regressor such as RandomForest(); got {model!r}.")
-    if isinstance(model, Benchmark) or hasattr(model, "_forecast_path"):
+    if as_forecaster(model).get_requirements().predictors == "ignored":
         if lags is not None:
             raise ValueError(f"{type(model).__name__} takes no lags from outside. Leave lags out.")
         return ()
-    if np.ndim(lags) == 0:
+    if not pd.api.types.is_list_like(lags):
         return tuple(range(1, check_integer("lags", lags, minimum=1) + 1))
-    listed = tuple(check_integer("Each of lags", lag, minimum=1) for lag in lags)
+    listed = tuple(check_integer("Each of lags", lag, minimum=1) for lag in as_list(lags))
     if not listed or len(set(listed)) < len(listed):
         raise ValueError(f"lags must list at least one lag, and none twice; got {lags!r}.")
     return listed
 
 
-def _check_differences(differences: Any) -> tuple[int, ...]:
+def _check_differences(differences: Sequence[int]) -> tuple[int, ...]:
     if np.ndim(differences) != 1:
         raise ValueError(
             "differences must list the lag of each difference, as [1] for the first, [1, 1] for "
@@ -169,7 +169,7 @@ def _check_differences(differences: Any) -> tuple[int, ...]:
     return tuple(check_integer("Each of differences", span, minimum=1) for span in differences)
 
 
-def _check_series(y: Any, log: bool, needed: int) -> pd.Series:
+def _check_series(y: VectorLike, log: bool, needed: int) -> pd.Series:
     values = check_finite("y", y)
     if values.ndim != 1:
         raise ValueError(f"y must be one series; its shape is {values.shape}.")
@@ -187,7 +187,9 @@ def _check_series(y: Any, log: bool, needed: int) -> pd.Series:
     return series
 
 
-def _iterate(model: Any, series: np.ndarray, lags: tuple[int, ...], horizon: int) -> np.ndarray:
+def _iterate(
+    model: BaseEstimator, series: np.ndarray, lags: tuple[int, ...], horizon: int
+) -> np.ndarray:
     """Fit the model in place, and return its next `horizon` forecasts."""
     if not lags:
         return model.fit(np.zeros((len(series), 1)), series).predict(np.zeros((horizon, 1)))

@@ -5,12 +5,12 @@ from __future__ import annotations
 import copy
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from econforest._storage import FilePath, open_archive, write_archive
-from econforest._utils import check_integer, listed
+from econforest._storage import open_archive, write_archive
+from econforest._utils import FilePath, check_integer, listed
 from econforest.evaluation import ForecastComparison
 from econforest.forecasting._details import Details, decode, encode
 from econforest.forecasting._heat_map import draw_heat_map
@@ -37,9 +37,15 @@ class BacktestResults(ForecastComparison):
         forecasts: Mapping[int, pd.DataFrame],
         actual: Mapping[int, pd.Series],
         details: Details,
+        subsample: str | None = None,
     ) -> None:
         super().__init__(forecasts, actual, seed=details.settings["seed"])
-        self._details = details
+        self._details, self._subsample = details, subsample
+        # The seeds stand on the whole calendar, by which a subsample's lags are counted.
+        self._horizons = {
+            h: replace(horizon, calendar=details.tables["seeds", h].index)
+            for h, horizon in self._horizons.items()
+        }
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -136,16 +142,6 @@ class BacktestResults(ForecastComparison):
         document, arrays = encode(self._details, tables)
         write_archive(path, _KIND, document | {"subsample": self._subsample}, arrays)
 
-    def _annotated(self, description: Mapping[str, str], notes: Sequence[str]) -> Self:
-        """Copy the results, with more about where their data came from."""
-        annotated, details = copy.copy(self), self._details
-        annotated._details = replace(
-            details,
-            description={**description, **details.description, **description},
-            notes=[*notes, *details.notes],
-        )
-        return annotated
-
     def _settings(self) -> dict[str, object]:
         return {**super()._settings(), **self._details.description}
 
@@ -172,12 +168,25 @@ class BacktestResults(ForecastComparison):
 
     def _check_has(self, kind: str, model: str, complaint: str) -> None:
         if self._model(model) not in (others := self._having(kind)):
-            mend = f" Choose from {listed(others)}." if others else ""
-            raise ValueError(f"{model!r} {complaint}.{mend}")
+            hint = f" Choose from {listed(others)}." if others else ""
+            raise ValueError(f"{model!r} {complaint}.{hint}")
 
     def _on_dates(self, *key: str, h: int | None) -> pd.DataFrame:
         horizon = self._horizon(h)
         return self._details.tables[*key, horizon.h].loc[horizon.dates].copy()
+
+
+def annotate_results(
+    results: BacktestResults, description: Mapping[str, str], notes: Sequence[str]
+) -> BacktestResults:
+    """Copy the results, with more about where their data came from."""
+    annotated, details = copy.copy(results), results._details
+    annotated._details = replace(
+        details,
+        description={**description, **details.description, **description},
+        notes=[*notes, *details.notes],
+    )
+    return annotated
 
 
 def load_results(path: FilePath) -> BacktestResults:
@@ -198,11 +207,4 @@ def load_results(path: FilePath) -> BacktestResults:
         tables, horizons = details.tables, details.settings["horizons"]
         forecasts = {h: tables.pop(("forecasts", h)) for h in horizons}
         actual = {h: tables.pop(("actual", h))["actual"] for h in horizons}
-        results = BacktestResults(forecasts, actual, details)
-        results._subsample = document["subsample"]
-        # The seeds stand on the whole calendar, by which a subsample's lags are counted.
-        results._horizons = {
-            h: replace(horizon, calendar=tables["seeds", h].index)
-            for h, horizon in results._horizons.items()
-        }
-    return results
+        return BacktestResults(forecasts, actual, details, document["subsample"])

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Set
 from functools import partial
 from typing import Any
 
+from sklearn.base import BaseEstimator
 from sklearn.pipeline import make_pipeline
 
 import econforest
@@ -46,7 +47,7 @@ _SEQUENCE = re.compile(r"c?\((.*)\)|\[(.*)\]", re.DOTALL)
 _DEEPEST = 4
 
 
-def build_model(specification: str) -> Any:
+def build_model(specification: str) -> BaseEstimator:
     """Build the estimator that a specification names.
 
     Parameters
@@ -79,12 +80,12 @@ def build_model(specification: str) -> Any:
         raise ValueError(f"In the model {specification!r}: {error}") from None
 
 
-def _build_learner(name: str, argument: Any, options: Options) -> Any:
+def _build_learner(name: str, argument: object, options: Options) -> BaseEstimator:
     kind = getattr(econforest, LEARNERS[check_choice("model name", name, LEARNERS)])
     if argument is not None:
         if name not in _AFTER_COLON:
-            mend = f"name a learner too, as in {name}:{argument}/rf" if name in SELECTORS else ""
-            raise ValueError(f"{name} takes nothing after a colon; {mend or 'use brackets'}.")
+            hint = f"name a learner too, as in {name}:{argument}/rf" if name in SELECTORS else ""
+            raise ValueError(f"{name} takes nothing after a colon; {hint or 'use brackets'}.")
         if _AFTER_COLON[name] in options:
             raise ValueError(f"{_AFTER_COLON[name]} is given twice. Keep one.")
         options[_AFTER_COLON[name]] = argument
@@ -97,7 +98,9 @@ def _build_learner(name: str, argument: Any, options: Options) -> Any:
     return _construct(name, kind, options)
 
 
-def _build_targeted(name: str, count: Any, options: Options, learner: Any) -> Any:
+def _build_targeted(
+    name: str, count: Any, options: Options, learner: BaseEstimator
+) -> BaseEstimator:
     check_choice("selector", name, SELECTORS)
     if count is None and name != "vsurf":
         raise ValueError(f"Say how many predictors to take, as in {name}:30/rf.")
@@ -105,7 +108,7 @@ def _build_targeted(name: str, count: Any, options: Options, learner: Any) -> An
         factors = partial(econforest.AddFactors, n_factors=count)
         return make_pipeline(_construct(name, factors, options), learner)
     targeted = econforest.Targeted
-    selector: Any = "permutation" if name == "rf" else name
+    selector: BaseEstimator = "permutation" if name == "rf" else name
     # Folds are the selector's own, unless they are to choose the count.
     folds = set() if count == "cv" or selector in SCREENS else {"nfolds", "gap"}
     _check_options(name, options, targeted, ESTIMATORS.get(selector, targeted))
@@ -138,7 +141,7 @@ def _take_options(kind: type, options: Options, reserved: Set[str] = frozenset()
     return {name: options.pop(name) for name in list(options) if name in own}
 
 
-def _construct(name: str, kind: Callable[..., Any], options: Options) -> Any:
+def _construct(name: str, kind: Callable[..., Any], options: Options) -> BaseEstimator:
     _check_options(name, options, kind)
     for option, parameter in _parameters(kind).items():
         if parameter.default is parameter.empty and option not in options:
@@ -146,7 +149,7 @@ def _construct(name: str, kind: Callable[..., Any], options: Options) -> Any:
     return kind(**options)
 
 
-def _parse_term(text: str) -> tuple[str, Any, Options]:
+def _parse_term(text: str) -> tuple[str, object, Options]:
     match = _TERM.fullmatch(text)
     if match is None or (match[2] and match[4]):
         raise ValueError(
@@ -165,7 +168,7 @@ def _parse_term(text: str) -> tuple[str, Any, Options]:
     return match[1].lower(), argument and _parse_value(argument), options
 
 
-def _parse_value(text: str) -> Any:
+def _parse_value(text: str) -> object:
     if sequence := _SEQUENCE.fullmatch(text):
         items = _split(sequence[1] or sequence[2] or "", ",")
         return tuple(_parse_value(item) for item in items if item)

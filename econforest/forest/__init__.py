@@ -1,10 +1,15 @@
 """The forest estimators. Their trees are grown by `econforest._engine`."""
 
-from econforest.forest._base import MOST_UNCALIBRATED as MOST_UNCALIBRATED
-from econforest.forest._base import BaseForest as BaseForest
-from econforest.forest._base import encode as encode
-from econforest.forest._base import find_levels as find_levels
-from econforest.forest._base import ranger_seed as ranger_seed
+from econforest.forest._base import (
+    MOST_UNCALIBRATED,
+    BaseForest,
+    Mtry,
+    encode,
+    find_levels,
+    fit_out_of_bag,
+    ranger_seed,
+    resolve_mtry,
+)
 from econforest.forest._blocks import BlockBootstrapForest
 from econforest.forest._classification import ClassificationForest
 from econforest.forest._gls import GLSForest

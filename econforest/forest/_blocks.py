@@ -1,14 +1,22 @@
 """Forests on block bootstraps, for time series."""
 
-from collections.abc import Callable
-from typing import Any, Literal, get_args
+from typing import Literal, get_args
 
 import numpy as np
 
-from econforest._engine import Rules, Sampling, Scheme, Training, draw_block_counts
-from econforest._r import RStream, Seed
-from econforest._utils import check_choice, check_integer, check_time_order
-from econforest.forest._base import RegressionForest, counted_sampling
+from econforest._engine import GrowthSettings, Sampling, Scheme, TrainingData, draw_block_counts
+from econforest._r import RStream, Seed, state_of
+from econforest._utils import (
+    ByLabel,
+    ColumnChoice,
+    Labels,
+    TableLike,
+    VectorLike,
+    check_choice,
+    check_integer,
+    check_time_order,
+)
+from econforest.forest._base import Mtry, RegressionForest, counted_sampling
 
 
 class BlockBootstrapForest(RegressionForest):
@@ -63,7 +71,7 @@ class BlockBootstrapForest(RegressionForest):
         scheme: Scheme = "moving",
         period: int | None = None,
         num_trees: int = 500,
-        mtry: int | str | Callable[[int], float] | None = None,
+        mtry: Mtry = None,
         min_node_size: int = 5,
         min_bucket: int = 1,
         max_depth: int | None = None,
@@ -71,8 +79,8 @@ class BlockBootstrapForest(RegressionForest):
         splitrule: Literal["variance", "extratrees"] = "variance",
         quantreg: bool = False,
         num_random_splits: int = 1,
-        always_split_variables: Any = None,
-        split_select_weights: Any = None,
+        always_split_variables: ColumnChoice | None = None,
+        split_select_weights: ByLabel | None = None,
         scale_permutation_importance: bool = False,
         respect_unordered_factors: Literal["ignore", "order", "partition"] | None = None,
         seed: Seed = None,
@@ -80,9 +88,9 @@ class BlockBootstrapForest(RegressionForest):
     ) -> None:
         self._store_arguments(locals())
 
-    def _rules(self, n_columns: int, names: Any) -> Rules:
+    def _growth_settings(self, n_columns: int, names: Labels | None) -> GrowthSettings:
         self._blocks()
-        return super()._rules(n_columns, names)
+        return super()._growth_settings(n_columns, names)
 
     def _blocks(self) -> tuple[int, int, int]:
         """Check the scheme, block size and period, and return them as the kernel takes them."""
@@ -94,12 +102,14 @@ class BlockBootstrapForest(RegressionForest):
             raise ValueError("period has no effect unless scheme='seasonal'.")
         return scheme, size, check_integer("period", self.period, minimum=1)
 
-    def _read_training(self, X: Any, y: Any) -> Training:
+    def _read_training(self, X: TableLike, y: VectorLike) -> TrainingData:
         check_time_order("X", X)
         check_time_order("y", y)
         return super()._read_training(X, y)
 
-    def _sampling(self, row_count: int, case_weights: Any, stream: RStream) -> Sampling:
+    def _sampling(
+        self, row_count: int, case_weights: np.ndarray | None, stream: RStream
+    ) -> Sampling:
         scheme, size, period = self._blocks()
         for name, rows in {"block_size": size, "period": period}.items():
             if rows > row_count:
@@ -111,7 +121,7 @@ class BlockBootstrapForest(RegressionForest):
         inbag = np.zeros((int(self.num_trees), row_count), np.int32)
         for counts in inbag:
             while not counts.any():  # only weights can empty a sample
-                draw_block_counts(stream._state, scheme, size, period, counts)
+                draw_block_counts(state_of(stream), scheme, size, period, counts)
                 if factors is not None:
                     counts[:] = np.floor(counts * factors + stream.runif(row_count))
         return counted_sampling(inbag)

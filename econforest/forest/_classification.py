@@ -1,6 +1,6 @@
 """ranger's classification and probability forests."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
@@ -12,8 +12,17 @@ from sklearn.utils.multiclass import check_classification_targets
 from econforest._engine import Average, Vote, leaf_outputs
 from econforest._estimator import check_response
 from econforest._r import Seed
-from econforest._utils import check_choice, check_finite, check_flag, check_weights
-from econforest.forest._base import BaseForest, mean_in_order
+from econforest._utils import (
+    ByLabel,
+    ColumnChoice,
+    TableLike,
+    VectorLike,
+    check_choice,
+    check_finite,
+    check_flag,
+    check_weights,
+)
+from econforest.forest._base import BaseForest, Mtry, mean_in_order
 
 
 def _gives_probabilities(forest: "ClassificationForest") -> bool:
@@ -61,28 +70,28 @@ class ClassificationForest(ClassifierMixin, BaseForest):
     _default_rule = "gini"
     _title = "Classification forest"
     probability: bool
-    class_weights: Any
+    class_weights: ByLabel
 
     def __init__(
         self,
         *,
         probability: bool = False,
         num_trees: int = 500,
-        mtry: int | str | Callable[[int], float] | None = None,
+        mtry: Mtry = None,
         min_node_size: int | None = None,
         min_bucket: int = 1,
         max_depth: int | None = None,
         replace: bool = True,
         sample_fraction: float | None = None,
-        class_weights: Any = None,
+        class_weights: ByLabel | None = None,
         importance: Literal["none", "impurity", "impurity_corrected", "permutation"] = "none",
         splitrule: Literal["gini", "extratrees"] = "gini",
         num_random_splits: int = 1,
-        always_split_variables: Any = None,
-        split_select_weights: Any = None,
+        always_split_variables: ColumnChoice | None = None,
+        split_select_weights: ByLabel | None = None,
         scale_permutation_importance: bool = False,
         respect_unordered_factors: Literal["ignore", "order", "partition"] | None = None,
-        inbag: Any = None,
+        inbag: TableLike | None = None,
         keep_inbag: bool = False,
         compat: Literal["ranger-0.18"] | None = None,
         seed: Seed = None,
@@ -90,7 +99,7 @@ class ClassificationForest(ClassifierMixin, BaseForest):
     ) -> None:
         self._store_arguments(locals())
 
-    def predict(self, X: Any) -> np.ndarray:
+    def predict(self, X: TableLike) -> np.ndarray:
         """Give the class with most votes, or with the highest probability."""
         answers = self._combine_trees(X)
         if self._share_count:
@@ -98,14 +107,14 @@ class ClassificationForest(ClassifierMixin, BaseForest):
         return self._labels(answers[:, 0])
 
     @available_if(_gives_probabilities)
-    def predict_proba(self, X: Any) -> np.ndarray:
+    def predict_proba(self, X: TableLike) -> np.ndarray:
         """Give the probability of each of `classes_`. It needs ``probability=True``."""
         answers = self._combine_trees(X)
         if not self._share_count:
             raise ValueError("This forest was fitted with probability=False. Fit it again.")
         return self._in_class_order(answers)
 
-    def predict_trees(self, X: Any) -> np.ndarray:
+    def predict_trees(self, X: TableLike) -> np.ndarray:
         """Give each tree's class, as rows by trees, or its shares, as rows by classes by trees."""
         leaves, trees = self.predict_nodes(X).T, self._trees
         if self._share_count:
@@ -118,11 +127,11 @@ class ClassificationForest(ClassifierMixin, BaseForest):
     def _in_class_order(self, shares: np.ndarray) -> np.ndarray:
         return shares.take(np.argsort(self._appearance), axis=-1)
 
-    def _node_size(self) -> Any:
+    def _node_size(self) -> int | str:
         default = 10 if check_flag("probability", self.probability) else 1
         return default if self.min_node_size is None else self.min_node_size
 
-    def _read_response(self, X: Any, y: Any) -> np.ndarray:
+    def _read_response(self, X: TableLike, y: VectorLike) -> np.ndarray:
         labels = check_response(self, X, y)
         index = y.index if isinstance(y, pd.Series) else None
         numeric = labels.dtype.kind == "f"
@@ -153,7 +162,7 @@ class ClassificationForest(ClassifierMixin, BaseForest):
         codes = self._factor_codes[y.astype(int)]
         return codes + 1.0 if len(self.classes_) <= 2 else np.eye(len(self.classes_))[codes]
 
-    def _tally(self, row_count: int, seed: int) -> Average | Vote:
+    def _aggregator(self, row_count: int, seed: int) -> Average | Vote:
         if self._share_count:
             return Average(row_count, self._share_count)
         return Vote(row_count, self._factor_codes, seed)

@@ -1,24 +1,33 @@
 """Forests by generalised least squares, for autoregressive errors."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
 from scipy.linalg import solve_toeplitz
+from sklearn.utils import Tags
 
 from econforest._engine import (
     Average,
-    Engine,
-    Rules,
-    Training,
+    ForestBuilder,
+    GrowthSettings,
+    TrainingData,
     grow_gls_forest,
     most_leaves,
     whitening_filter,
 )
-from econforest._estimator import Window, fit_and_predict
 from econforest._r import Seed
-from econforest._utils import check_finite, check_integer, check_time_order
-from econforest.forest._base import RegressionForest, encode
+from econforest._utils import (
+    ByLabel,
+    ColumnChoice,
+    Labels,
+    TableLike,
+    VectorLike,
+    check_finite,
+    check_integer,
+    check_time_order,
+)
+from econforest.forest._base import Mtry, RegressionForest, encode
 
 _MOST_CELLS = 2**28  # rows times leaves: 2 GB for each tree being grown
 _NO_BAG = (
@@ -82,7 +91,7 @@ class GLSForest(RegressionForest):
         ar_order: int | None = None,
         ar_coefficients: Sequence[float] | None = None,
         num_trees: int = 500,
-        mtry: int | str | Callable[[int], float] | None = None,
+        mtry: Mtry = None,
         min_node_size: int = 5,
         min_bucket: int = 1,
         max_depth: int | None = None,
@@ -90,8 +99,8 @@ class GLSForest(RegressionForest):
         sample_fraction: float | None = None,
         importance: Literal["none", "impurity"] = "none",
         quantreg: bool = False,
-        always_split_variables: Any = None,
-        split_select_weights: Any = None,
+        always_split_variables: ColumnChoice | None = None,
+        split_select_weights: ByLabel | None = None,
         keep_inbag: bool = False,
         seed: Seed = None,
         n_jobs: int | None = None,
@@ -103,21 +112,21 @@ class GLSForest(RegressionForest):
             raise AttributeError(_NO_BAG.format(name, "Measure its error with a backtest."))
         return super().__getattribute__(name)
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = False
         return tags
 
-    def _forecast(self, window: Window) -> np.ndarray:
-        return fit_and_predict(self, window)
+    def _has_fast_path(self) -> bool:
+        return False
 
-    def _rules(self, n_columns: int, names: Any) -> Rules:
+    def _growth_settings(self, n_columns: int, names: Labels | None) -> GrowthSettings:
         if self.importance == "permutation":
             raise ValueError(_NO_BAG.format("permutation importance", "Use importance='impurity'."))
         if self.importance == "impurity_corrected":
             raise ValueError("GLSForest has no corrected importance. Use importance='impurity'.")
         self._autoregression()
-        return super()._rules(n_columns, names)
+        return super()._growth_settings(n_columns, names)
 
     def _autoregression(self) -> tuple[int, np.ndarray | None]:
         """Check the order and the coefficients, which are None if they are to be estimated."""
@@ -130,34 +139,40 @@ class GLSForest(RegressionForest):
         whitening_filter(given, len(given))
         return len(given), given
 
-    def _read_training(self, X: Any, y: Any) -> Training:
+    def _read_training(self, X: TableLike, y: VectorLike) -> TrainingData:
         check_time_order("X", X)
         check_time_order("y", y)
         return super()._read_training(X, y)
 
-    def _as_codes(self, X: Any, reset: bool) -> np.ndarray:
+    def _as_codes(self, X: TableLike, reset: bool) -> np.ndarray:
         codes = super()._as_codes(X, reset)
         if np.isnan(codes).any():
             check_finite("X", encode(X, self._levels))
         return codes
 
-    def _grow(self, training: Training, names: Any, case_weights: Any, keep_trees: bool) -> None:
-        engine, stream = self._engine(training, names, case_weights)
+    def _grow(
+        self,
+        training: TrainingData,
+        names: Labels | None,
+        case_weights: np.ndarray | None,
+        keep_trees: bool,
+    ) -> None:
+        builder, stream = self._builder(training, names, case_weights)
         order, given = self._autoregression()
-        _check_size(len(training.y), order, engine.rules)
-        self.ar_coefficients_ = _estimate_errors(engine, order) if given is None else given
+        _check_size(len(training.y), order, builder.rules)
+        self.ar_coefficients_ = _estimate_errors(builder, order) if given is None else given
         trees, gains, counts = grow_gls_forest(
             training,
-            engine.rules,
-            engine.sampling,
-            engine.seed,
+            builder.rules,
+            builder.sampling,
+            builder.seed,
             self.n_jobs,
             self.ar_coefficients_,
             self.keep_inbag,
         )
         self._trees, self._missing_count = trees, 0
         if self.importance == "impurity":
-            self.feature_importances_ = gains / engine.rules.num_trees
+            self.feature_importances_ = gains / builder.rules.num_trees
         if self.keep_inbag:
             self.inbag_counts_ = np.array(counts)
         self._after_growth(training, stream)
@@ -167,7 +182,7 @@ class GLSForest(RegressionForest):
         return {f"AR coefficients, {source}": ", ".join(f"{c:.4g}" for c in self.ar_coefficients_)}
 
 
-def _check_size(row_count: int, order: int, rules: Rules) -> None:
+def _check_size(row_count: int, order: int, rules: GrowthSettings) -> None:
     if row_count <= order:
         raise ValueError(
             f"An autoregression of order {order} needs more than {row_count} sample(s)."
@@ -179,11 +194,11 @@ def _check_size(row_count: int, order: int, rules: Rules) -> None:
         )
 
 
-def _estimate_errors(engine: Engine, order: int) -> np.ndarray:
+def _estimate_errors(builder: ForestBuilder, order: int) -> np.ndarray:
     """Fit an autoregression to an ordinary forest's out-of-bag residuals."""
-    y = engine.training.y
+    y = builder.training.y
     out_of_bag = Average(len(y))
-    engine.grow(out_of_bag, keep_trees=False, keep_inbag=False)
+    builder.grow(out_of_bag, keep_trees=False, keep_inbag=False)
     residuals = y - out_of_bag.result()[:, 0]
     if np.isnan(residuals).all():
         raise ValueError("No row is ever out of bag, so give the errors' ar_coefficients.")

@@ -2,18 +2,17 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.base import RegressorMixin, clone
-from sklearn.utils import get_tags
+from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
-from econforest._engine import leaf_outputs
-from econforest._estimator import Estimator, fitted_columns
+from econforest._estimator import Estimator, ForecasterMixin, fitted_columns
 from econforest._r import Seed
-from econforest._utils import check_finite, check_time_order
+from econforest._utils import TableLike, VectorLike, check_finite, check_time_order
 from econforest.combination import (
     COVARIANCES,
     Covariance,
@@ -23,14 +22,14 @@ from econforest.combination import (
     hedge_weights,
     winham_weights,
 )
-from econforest.forest._base import ForestPlots, RegressionForest
+from econforest.forest._base import ForestPlots, RegressionForest, predict_weighted
 from econforest.forest._gls import GLSForest
 from econforest.forest._random_forest import RandomForest
 from econforest.forest._random_weights import RandomWeightForest
 from econforest.report import Summary, Table
 
 
-class _ReweightedForest(RegressorMixin, ForestPlots, Estimator, ABC):
+class _ReweightedForest(RegressorMixin, ForestPlots, ForecasterMixin, Estimator, ABC):
     """A fitted copy of a regression forest, and a weight for each of its trees."""
 
     _title: ClassVar[str]
@@ -38,7 +37,7 @@ class _ReweightedForest(RegressorMixin, ForestPlots, Estimator, ABC):
     seed: Seed
     n_jobs: int | None
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+    def fit(self, X: TableLike, y: VectorLike, sample_weight: VectorLike | None = None) -> Self:
         """Grow a copy of the forest, and weigh its trees by their errors on these rows.
 
         `sample_weight` goes to the forest. Rows of weight zero have no say in the trees' weights,
@@ -52,22 +51,12 @@ class _ReweightedForest(RegressorMixin, ForestPlots, Estimator, ABC):
         self.forest_ = forest
         return self
 
-    def predict(self, X: Any) -> np.ndarray:
+    def predict(self, X: TableLike) -> np.ndarray:
         """Take the weighted sum of the trees' predictions."""
         check_is_fitted(self)
-        forest, trees = self.forest_, self.forest_._trees
+        return predict_weighted(self.forest_, X, self.weights_)
 
-        def combine(leaves: np.ndarray) -> np.ndarray:
-            # Unlike a matrix product, this gives a row the same bits alone as in a batch.
-            return (
-                (leaf_outputs(trees, leaves, trees.value) * self.weights_)
-                .cumsum(axis=1)[:, -1]
-                .copy()
-            )
-
-        return forest._by_chunk(forest._new_rows(X)[0], combine)
-
-    def predict_trees(self, X: Any) -> np.ndarray:
+    def predict_trees(self, X: TableLike) -> np.ndarray:
         """Give each tree's prediction, unweighted, as rows by trees."""
         check_is_fitted(self)
         return self.forest_.predict_trees(X)
@@ -115,16 +104,16 @@ class _ReweightedForest(RegressorMixin, ForestPlots, Estimator, ABC):
     def _columns(self) -> pd.Index | None:
         return fitted_columns(self.forest_)
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         inner = self.forest if isinstance(self.forest, RegressionForest) else RandomForest()
         tags.input_tags.allow_nan = get_tags(inner).input_tags.allow_nan
         return tags
 
-    def _check_settings(self, n_columns: int) -> None:
-        self._unfitted_forest()._check_settings(n_columns)
+    def check_settings(self, n_columns: int) -> None:
+        self._unfitted_forest().check_settings(n_columns)
 
-    def _check_data(self, X: Any, y: Any) -> None:
+    def _check_data(self, X: TableLike, y: VectorLike) -> None:
         """Refuse data that the forest would take but the weights cannot."""
 
     def _unfitted_forest(self) -> RegressionForest:
@@ -139,7 +128,9 @@ class _ReweightedForest(RegressorMixin, ForestPlots, Estimator, ABC):
         return forest.set_params(**{name: getattr(self, name) for name in unset})
 
     @abstractmethod
-    def _weigh(self, forest: Any, errors: np.ndarray, counted: np.ndarray) -> np.ndarray:
+    def _weigh(
+        self, forest: RegressionForest, errors: np.ndarray, counted: np.ndarray
+    ) -> np.ndarray:
         """Turn the errors, rows by trees, of the counted rows into weights."""
 
     @abstractmethod
@@ -208,12 +199,14 @@ class HedgedForest(_ReweightedForest):
         check_hedging(self.kappa, self.covariance, self.decay)
         return super()._unfitted_forest()
 
-    def _check_data(self, X: Any, y: Any) -> None:
+    def _check_data(self, X: TableLike, y: VectorLike) -> None:
         if self.covariance == "ewma":
             check_time_order("X", X)
             check_time_order("y", y)
 
-    def _weigh(self, forest: Any, errors: np.ndarray, counted: np.ndarray) -> np.ndarray:
+    def _weigh(
+        self, forest: RegressionForest, errors: np.ndarray, counted: np.ndarray
+    ) -> np.ndarray:
         if counted.sum() < 2:
             raise ValueError("Hedging needs at least two rows to weigh the trees by; got 1 sample.")
         return hedge_weights(
@@ -286,7 +279,9 @@ class WeightedForest(_ReweightedForest):
         forest.keep_inbag = True
         return forest
 
-    def _weigh(self, forest: Any, errors: np.ndarray, counted: np.ndarray) -> np.ndarray:
+    def _weigh(
+        self, forest: RegressionForest, errors: np.ndarray, counted: np.ndarray
+    ) -> np.ndarray:
         left_out = (forest.inbag_counts_ == 0) & counted
         judged = left_out.any(axis=1)
         if not judged.any():

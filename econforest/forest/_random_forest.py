@@ -1,10 +1,10 @@
 """ranger's regression forest."""
 
-from collections.abc import Callable
-from typing import Any, Literal
+from typing import Literal
 
 from econforest._r import Seed
-from econforest.forest._base import RegressionForest
+from econforest._utils import ByLabel, ColumnChoice, TableLike
+from econforest.forest._base import Mtry, RegressionForest
 
 
 class RandomForest(RegressionForest):
@@ -84,7 +84,7 @@ class RandomForest(RegressionForest):
         self,
         *,
         num_trees: int = 500,
-        mtry: int | str | Callable[[int], float] | None = None,
+        mtry: Mtry = None,
         min_node_size: int = 5,
         min_bucket: int = 1,
         max_depth: int | None = None,
@@ -94,11 +94,11 @@ class RandomForest(RegressionForest):
         splitrule: Literal["variance", "extratrees"] = "variance",
         quantreg: bool = False,
         num_random_splits: int = 1,
-        always_split_variables: Any = None,
-        split_select_weights: Any = None,
+        always_split_variables: ColumnChoice | None = None,
+        split_select_weights: ByLabel | None = None,
         scale_permutation_importance: bool = False,
         respect_unordered_factors: Literal["ignore", "order", "partition"] | None = None,
-        inbag: Any = None,
+        inbag: TableLike | None = None,
         keep_inbag: bool = False,
         compat: Literal["ranger-0.18"] | None = None,
         seed: Seed = None,

@@ -6,10 +6,19 @@ from typing import Any, Literal
 
 import numpy as np
 
-from econforest._engine import WEIGHT_DISTRIBUTIONS, Rules, Sampling
+from econforest._engine import WEIGHT_DISTRIBUTIONS, GrowthSettings, Sampling
 from econforest._r import RStream, Seed
-from econforest._utils import check_choice, check_finite, check_weights
-from econforest.forest._base import RegressionForest
+from econforest._utils import (
+    ByLabel,
+    ColumnChoice,
+    Labels,
+    TableLike,
+    VectorLike,
+    check_choice,
+    check_finite,
+    check_weights,
+)
+from econforest.forest._base import Mtry, RegressionForest
 
 _NO_BAG = (
     "Every tree of a RandomWeightForest sees every row, so there are no out-of-bag rows for {}. {}"
@@ -47,22 +56,22 @@ class RandomWeightForest(RegressionForest):
     """
 
     _title = "Random-weight forest"
-    weights: Any
+    weights: str | TableLike | Callable[[RStream, int], VectorLike]
 
     def __init__(
         self,
         *,
-        weights: Any = "exponential",
+        weights: str | TableLike | Callable[[RStream, int], VectorLike] = "exponential",
         num_trees: int = 500,
-        mtry: int | str | Callable[[int], float] | None = None,
+        mtry: Mtry = None,
         min_node_size: int | Literal["paper"] = 5,
         min_bucket: int = 1,
         min_child_share: float = 0.0,
         max_depth: int | None = None,
         importance: Literal["none", "impurity", "impurity_corrected"] = "none",
         quantreg: bool = False,
-        always_split_variables: Any = None,
-        split_select_weights: Any = None,
+        always_split_variables: ColumnChoice | None = None,
+        split_select_weights: ByLabel | None = None,
         respect_unordered_factors: Literal["ignore", "order", "partition"] | None = None,
         seed: Seed = None,
         n_jobs: int | None = None,
@@ -74,25 +83,27 @@ class RandomWeightForest(RegressionForest):
             raise AttributeError(_NO_BAG.format(name, "Measure its error with a backtest."))
         return super().__getattribute__(name)
 
-    def predict_se(self, X: Any, *, calibrate: bool | None = None) -> np.ndarray:
+    def predict_se(self, X: TableLike, *, calibrate: bool | None = None) -> np.ndarray:
         """Refuse: the jackknife needs rows that some trees left out."""
         raise ValueError(_NO_BAG.format("standard errors", "Use quantreg=True for intervals."))
 
-    def _rules(self, n_columns: int, names: Any) -> Rules:
+    def _growth_settings(self, n_columns: int, names: Labels | None) -> GrowthSettings:
         if self.importance == "permutation":
             raise ValueError(_NO_BAG.format("permutation importance", "Use importance='impurity'."))
         if isinstance(self.weights, str):
             check_choice("weights", self.weights, WEIGHT_DISTRIBUTIONS)
-        return super()._rules(n_columns, names)
+        return super()._growth_settings(n_columns, names)
 
-    def _node_size(self) -> Any:
+    def _node_size(self) -> int | str:
         if not isinstance(self.min_node_size, str):
             return self.min_node_size
         check_choice("min_node_size", self.min_node_size, ["paper"])
         logarithm = math.log(max(getattr(self, "n_samples_", 0), 3))
         return max(int(0.02 * logarithm**4 * math.log(logarithm)), 1)
 
-    def _sampling(self, row_count: int, case_weights: Any, stream: RStream) -> Sampling:
+    def _sampling(
+        self, row_count: int, case_weights: np.ndarray | None, stream: RStream
+    ) -> Sampling:
         draw = self._weight_source(row_count, stream)
 
         def row_weights(trees: range) -> np.ndarray:

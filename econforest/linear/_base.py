@@ -1,25 +1,23 @@
 """What every linear model shares: prediction, and the names of its columns."""
 
 from collections.abc import Hashable
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
 
-from econforest._estimator import Estimator, check_predict_data, column_labels
+from econforest._estimator import Estimator, ForecasterMixin, check_predict_data, column_labels
 from econforest._simd import column_products
-from econforest._utils import check_aligned, check_weights
+from econforest._utils import TableLike, VectorLike, check_aligned, check_weights
 
 
-class LinearModel(RegressorMixin, Estimator):
+class LinearModel(RegressorMixin, ForecasterMixin, Estimator):
     """A regressor whose fit is an intercept and one slope for each column."""
 
     coef_: np.ndarray
     intercept_: float
 
-    def predict(self, X: ArrayLike) -> np.ndarray:
+    def predict(self, X: TableLike) -> np.ndarray:
         """Predict one value for each row of `X`."""
         return column_products(check_predict_data(self, X).T, self.coef_) + self.intercept_
 
@@ -31,7 +29,9 @@ class LinearModel(RegressorMixin, Estimator):
         return pd.Series([self.intercept_, *self.coef_], index=labels, name="Coefficient")
 
 
-def row_weights(sample_weight: ArrayLike | None, X: Any, y: Any, n_rows: int) -> np.ndarray:
+def row_weights(
+    sample_weight: VectorLike | None, X: TableLike, y: VectorLike, n_rows: int
+) -> np.ndarray:
     """Check the observation weights; None weighs all rows alike."""
     if sample_weight is None:
         return np.ones(n_rows)

@@ -1,23 +1,35 @@
 """The two benchmarks that need no predictors."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from econforest._estimator import Window, check_fit_data, check_predict_data
+from econforest._estimator import (
+    Forecast,
+    ForecasterMixin,
+    Origin,
+    Requirements,
+    check_fit_data,
+    check_predict_data,
+)
 from econforest._r import r_mean
-from econforest._utils import check_integer, check_time_order, dates_of
+from econforest._utils import TableLike, VectorLike, check_integer, check_time_order, dates_of
 from econforest.report import Summary, Table
 
 
-class Benchmark(RegressorMixin, BaseEstimator):
+class Benchmark(RegressorMixin, ForecasterMixin, BaseEstimator):
     """A regressor that ignores the values of X."""
 
-    def __sklearn_tags__(self) -> Any:
+    def get_requirements(self) -> Requirements:
+        """Say that a backtest need offer no predictors."""
+        return Requirements(predictors="ignored")
+
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.regressor_tags.poor_score = True
         return tags
@@ -36,14 +48,14 @@ class HistoricalMean(Benchmark):
     array([3.])
     """
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: TableLike, y: VectorLike) -> Self:
         """Take the mean of `y`."""
         _, response = check_fit_data(self, X, y)
         self.mean_ = float(r_mean(response))
         self.n_samples_ = len(response)
         return self
 
-    def predict(self, X: Any) -> np.ndarray:
+    def predict(self, X: TableLike) -> np.ndarray:
         """Repeat the mean for each row of `X`."""
         return np.full(len(check_predict_data(self, X)), self.mean_)
 
@@ -52,8 +64,10 @@ class HistoricalMean(Benchmark):
         check_is_fitted(self)
         return Summary("Historical mean", {"Observations": self.n_samples_, "Mean": self.mean_})
 
-    def _forecast(self, window: Window) -> np.ndarray:
-        return np.full(len(window.X_new), r_mean(window.y))
+    def _forecast(self, origin: Origin) -> Forecast:
+        if not self._inherits_fit(HistoricalMean):
+            return super()._forecast(origin)
+        return Forecast(float(r_mean(origin.window.y)))
 
 
 class AutoRegression(Benchmark):
@@ -85,7 +99,7 @@ class AutoRegression(Benchmark):
     def __init__(self, p: int = 1) -> None:
         self.p = p
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: TableLike, y: VectorLike) -> Self:
         """Regress `y`, a series in time order, on its own lags."""
         p = self._order()
         _, series = check_fit_data(self, X, y, min_rows=2 * p + 1)
@@ -98,7 +112,7 @@ class AutoRegression(Benchmark):
         self._latest = lags[-1].copy()
         return self
 
-    def predict(self, X: Any) -> np.ndarray:
+    def predict(self, X: TableLike) -> np.ndarray:
         """Forecast the periods that follow the series, one for each row of `X`."""
         path = np.empty(len(check_predict_data(self, X)))
         dates = dates_of(X)
@@ -118,15 +132,20 @@ class AutoRegression(Benchmark):
         settings = {"Lags": len(self.coef_), "Observations": self.n_samples_}
         return Summary("Autoregression", settings, [Table(table)])
 
+    def get_requirements(self) -> Requirements:
+        """Say that a backtest need offer only the lags of y."""
+        return Requirements(predictors="ignored", own_lags=self._order())
+
     def _order(self) -> int:
         return check_integer("p, the number of lags,", self.p, minimum=1)
 
-    def _forecast_directly(self, lags: Window) -> np.ndarray:
+    def _forecast(self, origin: Origin) -> Forecast:
+        lags = origin.own_lags(self._order())
         rows, count = lags.X.shape
         if rows <= count:
             raise ValueError(f"{count} lags need {count + 1} complete rows, and there are {rows}.")
         intercept, slopes = _least_squares(lags.X, lags.y)
-        return intercept + lags.X_new @ slopes
+        return Forecast(intercept + (lags.X_new @ slopes)[0])
 
 
 def _least_squares(X: np.ndarray, y: np.ndarray) -> tuple[float, np.ndarray]:

@@ -6,26 +6,26 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
 from econforest._estimator import (
     Estimator,
+    ForecasterMixin,
     all_or_nothing,
     check_fit_data,
     check_predict_data,
     column_labels,
 )
 from econforest._r import LARGEST_SEED, Seed, as_stream
-from econforest._utils import check_integer, check_number
+from econforest._utils import TableLike, VectorLike, check_integer, check_number
 from econforest.report import Summary, Table
 
 _ONE_THREAD = {"num_threads": 1, "deterministic": True, "force_col_wise": True, "verbosity": -1}
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class GradientBoosting(RegressorMixin, Estimator):
+class GradientBoosting(RegressorMixin, ForecasterMixin, Estimator):
     """Boosted regression trees under squared loss, grown by LightGBM on one thread.
 
     The trees split binned columns, so the numbers are not those of R's gbm or xgboost.
@@ -61,7 +61,7 @@ class GradientBoosting(RegressorMixin, Estimator):
     sample_fraction: float = 1.0
     seed: Seed = None
 
-    def _check_settings(self, n_columns: int) -> None:
+    def check_settings(self, n_columns: int) -> None:
         check_integer("num_trees", self.num_trees, minimum=1)
         check_number("learning_rate", self.learning_rate, above=0, maximum=1)
         check_integer("max_depth", self.max_depth, minimum=1, maximum=17)
@@ -70,10 +70,10 @@ class GradientBoosting(RegressorMixin, Estimator):
         _lightgbm()
 
     @all_or_nothing
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit(self, X: TableLike, y: VectorLike) -> Self:
         """Grow the trees."""
         values, response = check_fit_data(self, X, y, min_rows=2)
-        self._check_settings(values.shape[1])
+        self.check_settings(values.shape[1])
         settings = {
             "objective": "regression",
             "learning_rate": self.learning_rate,
@@ -97,7 +97,7 @@ class GradientBoosting(RegressorMixin, Estimator):
         self.feature_importances_ = gains / (gains.sum() or 1.0)
         return self
 
-    def predict(self, X: ArrayLike) -> np.ndarray:
+    def predict(self, X: TableLike) -> np.ndarray:
         """Predict one value for each row of `X`."""
         values = check_predict_data(self, X)
         return self._centre + self._scale * self._booster.predict(values, num_threads=1)

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from typing import ClassVar, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from econforest._utils import check_integer, check_number
+from econforest._utils import TableLike, VectorLike, check_integer, check_number
 from econforest.linear._penalized import PenalizedRegression, Sample
 from econforest.linear._solvers import CLIPPED, MINIMAX, Grid, Path, Point, Problem, ncvreg_points
 
@@ -26,12 +25,12 @@ class ConcaveRegression(PenalizedRegression):
     _limit_name = "max_iter"
     _groups_errors = False
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit(self, X: TableLike, y: VectorLike) -> Self:
         """Solve the path and choose lambda."""
         return self._fit(X, y, None)
 
-    def _check_settings(self, n_columns: int) -> None:
-        super()._check_settings(n_columns)
+    def check_settings(self, n_columns: int) -> None:
+        super().check_settings(n_columns)
         check_number("gamma", self.gamma, above=self._least_gamma)
         check_number("alpha", self.alpha, above=0, maximum=1)
         check_number("eps", self.eps, above=0)

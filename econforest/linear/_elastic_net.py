@@ -5,10 +5,16 @@ from dataclasses import dataclass, field
 from typing import Literal, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from econforest._utils import check_choice, check_flag, check_integer, check_number
-from econforest.linear._penalized import PenalizedRegression, Sample
+from econforest._utils import (
+    TableLike,
+    VectorLike,
+    check_choice,
+    check_flag,
+    check_integer,
+    check_number,
+)
+from econforest.linear._penalized import PenalizedRegression, Sample, standardised_slopes
 from econforest.linear._solvers import Grid, Path, Point, Problem, glmnet_points
 
 
@@ -95,12 +101,12 @@ class ElasticNet(PenalizedRegression):
     _limit_name = "maxit"
     _groups_errors = True
 
-    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(self, X: TableLike, y: VectorLike, sample_weight: VectorLike | None = None) -> Self:
         """Solve the path and choose lambda. `sample_weight` is glmnet's ``weights``."""
         return self._fit(X, y, sample_weight)
 
-    def _check_settings(self, n_columns: int) -> None:
-        super()._check_settings(n_columns)
+    def check_settings(self, n_columns: int) -> None:
+        super().check_settings(n_columns)
         check_number("alpha", self.alpha, minimum=0, maximum=1)
         check_flag("standardize", self.standardize)
         check_flag("intercept", self.intercept)
@@ -195,8 +201,8 @@ class AdaptiveLasso(Lasso):
     first_stage: Literal["ridge", "lasso"] = "ridge"
     power: float = 1.0
 
-    def _check_settings(self, n_columns: int) -> None:
-        super()._check_settings(n_columns)
+    def check_settings(self, n_columns: int) -> None:
+        super().check_settings(n_columns)
         check_choice("first_stage", self.first_stage, ("ridge", "lasso"))
         check_number("power", self.power, above=0)
 
@@ -209,7 +215,7 @@ class AdaptiveLasso(Lasso):
             thresh=self.thresh,
             maxit=self.maxit,
         )
-        sizes = np.abs(first._fit_sample(sample)._standardised_coef)
+        sizes = np.abs(standardised_slopes(first, sample))
         if self.first_stage == "lasso":
             sizes += 1 / np.sqrt(np.count_nonzero(sample.weights))
         sizes **= self.power

@@ -6,7 +6,6 @@ from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
@@ -20,7 +19,14 @@ from econforest._estimator import (
     fitted_columns,
 )
 from econforest._simd import column_products, multiply
-from econforest._utils import check_choice, check_integer, column_positions, one_blas_thread
+from econforest._utils import (
+    TableLike,
+    VectorLike,
+    check_choice,
+    check_integer,
+    column_positions,
+    one_blas_thread,
+)
 from econforest.linear._base import LinearModel
 from econforest.linear._ols import coefficient_table, least_squares
 from econforest.report import Summary, Table
@@ -40,7 +46,7 @@ class FactorModel(Estimator):
     n_factors: int | Literal["icp1", "icp2", "icp3"] = "icp2"
     max_factors: int = 8
 
-    def _check_settings(self, n_columns: int) -> None:
+    def check_settings(self, n_columns: int) -> None:
         check_integer("max_factors", self.max_factors, minimum=1)
         if isinstance(self.n_factors, str):
             check_choice("n_factors", self.n_factors, _PRICES)
@@ -48,7 +54,7 @@ class FactorModel(Estimator):
             check_integer("n_factors", self.n_factors, minimum=1, maximum=n_columns)
 
     def _estimate(self, X: np.ndarray, pooled: np.ndarray) -> None:
-        self._check_settings(X.shape[1])
+        self.check_settings(X.shape[1])
         pooled = pooled & (np.ptp(X, axis=0) > 0)
         if not pooled.any():
             raise ValueError(
@@ -103,7 +109,7 @@ class FactorModel(Estimator):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class FactorRegression(LinearModel, FactorModel):
+class FactorRegression(FactorModel, LinearModel):
     """Least squares on the first principal components of the standardised columns.
 
     With a number of factors it is ``lm(y ~ prcomp(X, scale.=TRUE)$x[, 1:n_factors])``. As the
@@ -136,7 +142,7 @@ class FactorRegression(LinearModel, FactorModel):
     keep: Sequence[Hashable] | None = None
 
     @all_or_nothing
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit(self, X: TableLike, y: VectorLike) -> Self:
         """Estimate the factors, and regress `y` on them."""
         values, response = check_fit_data(self, X, y, min_rows=2)
         n_rows, n_columns = values.shape
@@ -175,7 +181,7 @@ class AddFactors(TransformerMixin, FactorModel):
     """
 
     @all_or_nothing
-    def fit(self, X: ArrayLike, y: object = None) -> Self:
+    def fit(self, X: TableLike, y: object = None) -> Self:
         """Estimate the factors; `y` is not used."""
         values = check_predictors(self, X, reset=True)
         self._estimate(values, np.ones(values.shape[1], bool))
@@ -183,7 +189,7 @@ class AddFactors(TransformerMixin, FactorModel):
             raise ValueError(f"X already has a column named {name!r}. Rename it.")
         return self
 
-    def transform(self, X: ArrayLike) -> np.ndarray | pd.DataFrame:
+    def transform(self, X: TableLike) -> np.ndarray | pd.DataFrame:
         """Return `X` with the factors after its columns."""
         values = check_predict_data(self, X)
         widened = np.hstack([values, self._factors(values)])

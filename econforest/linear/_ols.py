@@ -11,7 +11,7 @@ from scipy import linalg, special
 from sklearn.utils.validation import check_is_fitted
 
 from econforest._estimator import all_or_nothing, check_fit_data, column_labels
-from econforest._utils import check_flag, listed, one_blas_thread
+from econforest._utils import TableLike, VectorLike, check_flag, listed, one_blas_thread
 from econforest.exceptions import DataWarning
 from econforest.linear._base import LinearModel, row_weights
 from econforest.report import Summary, Table
@@ -97,7 +97,7 @@ class OLS(LinearModel):
     intercept: bool = True
 
     @all_or_nothing
-    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(self, X: TableLike, y: VectorLike, sample_weight: VectorLike | None = None) -> Self:
         """Estimate the coefficients. `sample_weight` is lm's ``weights``."""
         values, response = check_fit_data(self, X, y)
         weights = row_weights(sample_weight, X, y, len(response))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
 
@@ -14,20 +14,31 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from econforest._estimator import (
+    Forecast,
+    Origin,
+    Ranking,
+    RankingRequest,
     Split,
+    Window,
     all_or_nothing,
     blocked_folds,
     check_fit_data,
     check_foldid,
     column_labels,
+    descending,
     error_curve,
     fitted_columns,
     forward_splits,
     labelled_splits,
+    nonzero_sizes,
     random_folds,
 )
 from econforest._r import Seed, as_stream
 from econforest._utils import (
+    ByLabel,
+    Labels,
+    TableLike,
+    VectorLike,
     by_column,
     check_aligned,
     check_choice,
@@ -40,6 +51,7 @@ from econforest._utils import (
 )
 from econforest.exceptions import ConvergenceWarning, DataWarning
 from econforest.linear._base import LinearModel, row_weights
+from econforest.linear._path_ranking import rank_by_support, rank_lazily
 from econforest.linear._solvers import Grid, Path, Point, Problem, information_criteria
 from econforest.report import Summary, Table, axes
 
@@ -48,7 +60,7 @@ if TYPE_CHECKING:
 
 Tune = Literal["cv", "1se", "bic", "aic"] | float
 Folds = Literal["random", "blocked", "forward"]
-PenaltyFactor = ArrayLike | Mapping[Any, float] | None
+PenaltyFactor = ByLabel | None
 
 _RULES = {
     "cv": "least cross-validated error",
@@ -126,7 +138,7 @@ class PenalizedRegression(LinearModel, ABC):
         """Return the sample with its final penalty factors."""
         return sample
 
-    def _check_settings(self, n_columns: int) -> None:
+    def check_settings(self, n_columns: int) -> None:
         if isinstance(self.tune, str):
             check_choice("tune", self.tune, _RULES)
         else:
@@ -149,7 +161,9 @@ class PenalizedRegression(LinearModel, ABC):
             raise ValueError("lambdas must be a list of one or more numbers, none negative.")
         return Grid(-np.sort(-lambdas, axis=None), size, ratio)
 
-    def _sample(self, X: np.ndarray, y: np.ndarray, weights: np.ndarray, names: Any) -> Sample:
+    def _sample(
+        self, X: np.ndarray, y: np.ndarray, weights: np.ndarray, names: Labels | None
+    ) -> Sample:
         factors = _check_factors(self.penalty_factor, names, X.shape[1])
         if np.ptp(y[weights > 0]) == 0:
             raise ValueError("y is constant, so there is nothing to fit. Check the target's rows.")
@@ -165,12 +179,12 @@ class PenalizedRegression(LinearModel, ABC):
         return problem
 
     @all_or_nothing
-    def _fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None) -> Self:
+    def _fit(self, X: TableLike, y: VectorLike, sample_weight: VectorLike | None) -> Self:
         values, response = check_fit_data(self, X, y, min_rows=2)
         weights = row_weights(sample_weight, X, y, len(response))
         if isinstance(self.foldid, pd.Series):
             check_aligned(X=X, y=y, foldid=self.foldid)
-        self._check_settings(values.shape[1])
+        self.check_settings(values.shape[1])
         if self.folds == "forward":
             check_time_order("X", X)
         return self._fit_sample(self._sample(values, response, weights, fitted_columns(self)))
@@ -205,6 +219,24 @@ class PenalizedRegression(LinearModel, ABC):
             self.criterion_ = information_criteria(path, ridges, price, sample.weights)
         self._choose(path)
         return self
+
+    def _forecast(self, origin: Origin) -> Forecast:
+        forecast = super()._forecast(origin)
+        if self.alpha == 0:
+            return forecast
+        sizes = np.abs(self.coef_) * origin.window.X.std(axis=0)
+        return Forecast(forecast.value, selected=descending(nonzero_sizes(sizes)))
+
+    def __econforest_rank__(self, window: Window, request: RankingRequest) -> Ranking:
+        sample = self._sample(window.X, window.y, np.ones(len(window.y)), window.columns)
+        sample.factors[request.kept] = 0.0
+        if request.needs_tuning:
+            self._fit_sample(sample)
+            path, chosen = self._standardised_path, self._standardised_coef
+            return rank_by_support(path, chosen, self._scores(), request.kept)
+        problem = self._whole_problem(self._adapt(sample))
+        points = self._points(problem, self._grid())
+        return rank_lazily(problem, points, request.kept, type(self).__name__)
 
     def _ran_out(self, subject: str) -> None:
         limit = f"{self._limit_name}={getattr(self, self._limit_name)}"
@@ -323,7 +355,12 @@ class PenalizedRegression(LinearModel, ABC):
         return ax
 
 
-def _check_factors(given: Any, names: Any, count: int) -> np.ndarray:
+def standardised_slopes(model: PenalizedRegression, sample: Sample) -> np.ndarray:
+    """Fit a model to checked data; return the slopes of the standardised response and columns."""
+    return model._fit_sample(sample)._standardised_coef
+
+
+def _check_factors(given: PenaltyFactor, names: Labels | None, count: int) -> np.ndarray:
     if given is None:
         return np.ones(count)
     factors = by_column("penalty_factor", given, names, count, default=1.0)

@@ -6,17 +6,24 @@ from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import RegressorMixin, clone
+from sklearn.base import RegressorMixin
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from econforest._estimator import (
     Estimator,
+    Forecast,
+    ForecasterMixin,
+    Origin,
+    Requirements,
     all_or_nothing,
     check_predict_data,
     check_predictors,
     check_response,
 )
 from econforest._utils import (
+    TableLike,
+    VectorLike,
     check_choice,
     check_finite,
     check_integer,
@@ -32,7 +39,7 @@ _SEARCH = {"maxiter": 500, "factr": 1e5, "warn_convergence": False}
 _NO_VARIANCE = 1e-20
 
 
-class SARIMA(RegressorMixin, Estimator):
+class SARIMA(RegressorMixin, ForecasterMixin, Estimator):
     """A seasonal ARIMA benchmark, fitted to `y` alone by exact maximum likelihood.
 
     It is the model of R's ``arima(y, order, seasonal, method = "ML")``, whose estimates it matches
@@ -76,7 +83,7 @@ class SARIMA(RegressorMixin, Estimator):
         self.trend = trend
 
     @all_or_nothing
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: TableLike | None, y: VectorLike) -> Self:
         """Fit to the series `y`, oldest value first. `X` is not used, and may be None."""
         if X is not None:
             check_predictors(self, X, reset=True, allow_missing=True)
@@ -102,7 +109,7 @@ class SARIMA(RegressorMixin, Estimator):
             line = _level_and_time(len(self._series) + np.arange(horizon)) @ self._line
             return line + self._unit * filtered.forecast(horizon)
 
-    def predict(self, X: Any) -> np.ndarray:
+    def predict(self, X: TableLike | None) -> np.ndarray:
         """Forecast the periods that follow the series, one for each row of `X`."""
         horizon = len(check_predict_data(self, X, allow_missing=True))
         dates = dates_of(X)
@@ -133,17 +140,22 @@ class SARIMA(RegressorMixin, Estimator):
         notes = ["Standard errors come from the outer product of the scores."]
         return Summary("Seasonal ARIMA", settings, [Table(table)], notes)
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.regressor_tags.poor_score = True
         tags.input_tags.allow_nan = True
         return tags
 
-    def _check_settings(self, n_columns: int) -> None:
+    def check_settings(self, n_columns: int) -> None:
         self._resolve()
 
-    def _forecast_path(self, history: np.ndarray, horizon: int) -> np.ndarray:
-        return clone(self).fit(None, history).forecast(horizon)
+    def get_requirements(self) -> Requirements:
+        """Say that a backtest need offer no predictors."""
+        return Requirements(predictors="ignored")
+
+    def _forecast(self, origin: Origin) -> Forecast:
+        self.fit(None, origin.history.to_numpy())
+        return Forecast(origin.aggregate(self.forecast(origin.horizon)))
 
     def _resolve(self) -> dict[str, Any]:
         """Check the options, and write them as statsmodels' arguments."""
@@ -225,7 +237,7 @@ def _level_and_time(rows: np.ndarray) -> np.ndarray:
     return np.column_stack([np.ones(len(rows)), rows + 1])
 
 
-def _check_orders(name: str, value: Any, parts: list[str]) -> tuple[int, ...]:
+def _check_orders(name: str, value: Sequence[int], parts: list[str]) -> tuple[int, ...]:
     if np.ndim(value) != 1 or len(value) != len(parts):
         raise ValueError(f"{name} must be ({', '.join(parts)}); got {value!r}.")
     return tuple(

@@ -1,16 +1,13 @@
 """Choosing predictors: VSURF, and targeting with any selector and learner."""
 
-from econforest.selection._rankings import ESTIMATORS as ESTIMATORS
-from econforest.selection._rankings import SCREENS as SCREENS
-from econforest.selection._rankings import resolve_selector as resolve_selector
+from econforest.selection._rankings import ESTIMATORS, SCREENS, resolve_selector
 from econforest.selection._targeted import Targeted
 from econforest.selection._tradeoff import (
     StrengthCorrelation,
     split_probability_bound,
     strength_correlation,
 )
-from econforest.selection._vsurf import VSURF
-from econforest.selection._vsurf import choose_forest as choose_forest
+from econforest.selection._vsurf import VSURF, choose_forest
 
 __all__ = [
     "VSURF",

@@ -16,29 +16,44 @@ from sklearn.utils.validation import check_is_fitted
 
 from econforest._estimator import (
     Estimator,
+    Forecast,
+    ForecasterMixin,
+    Origin,
+    Ranking,
+    RankingRequest,
     Window,
+    as_forecaster,
     check_fit_data,
-    check_part,
-    check_part_settings,
+    check_has_method,
     check_predict_data,
+    check_settings_of,
     column_labels,
-    copy_part,
-    forecast,
+    fit_and_predict,
+    fitted_columns,
     forward_splits,
+    seeded_clone,
+    shared,
 )
 from econforest._r import RStream, Seed, as_stream, fresh_seed
-from econforest._utils import check_choice, check_integer, check_time_order, column_positions
+from econforest._utils import (
+    TableLike,
+    VectorLike,
+    check_choice,
+    check_integer,
+    check_time_order,
+    column_positions,
+)
 from econforest.exceptions import DataWarning
 from econforest.forest import RandomForest
 from econforest.report import Summary, Table
 from econforest.selection._expansion import EXPANSIONS, expand_window, list_terms, name_term
-from econforest.selection._rankings import Ranking, check_selector, rank, resolve_selector
+from econforest.selection._rankings import Selector, check_selector, rank, resolve_selector
 
 _USUAL_COUNTS = (5, 10, 20, 30, 50)
 
 
 @dataclass(eq=False, repr=False)
-class Targeted(RegressorMixin, Estimator):
+class Targeted(RegressorMixin, ForecasterMixin, Estimator):
     """A learner that sees only the predictors that a selector picks.
 
     ``Targeted("lasso", 30)`` is the targeted random forest of Borup et al.: in R, take the first
@@ -104,9 +119,9 @@ class Targeted(RegressorMixin, Estimator):
     ['e', 'b']
     """
 
-    selector: Any = "lasso"
+    selector: Selector = "lasso"
     n_predictors: int | Sequence[int] | Literal["cv"] | None = 30
-    learner: Any = None
+    learner: BaseEstimator | None = None
     _: KW_ONLY
     expand: Literal["powers", "interactions"] | None = None
     rule: Literal["largest", "support"] = "largest"
@@ -116,37 +131,38 @@ class Targeted(RegressorMixin, Estimator):
     seed: Seed = None
     n_jobs: int | None = None
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit(self, X: TableLike, y: VectorLike) -> Self:
         """Select the predictors, and fit the learner to them."""
         self.__dict__.pop("learner_", None)  # a failed fit must not pair it with a new selection
-        window = self._window(X, y)
-        self._check_settings(window.X.shape[1])
+        window = training_window(self, X, y)
+        self.check_settings(window.X.shape[1])
         if self._counts(window.X.shape[1])[1:]:  # forward folds will choose
             check_time_order("X", X)
-        narrow, learner = self._prepare(window)
+        positions, learner = self._select(window)
+        narrow = window.select(positions)
         # A classifier's labels keep their type.
         response = np.asarray(y).ravel() if is_classifier(self) else window.y
         self.learner_ = learner.fit(narrow.labelled(narrow.X), response.copy())
         return self
 
-    def predict(self, X: ArrayLike) -> np.ndarray:
+    def predict(self, X: TableLike) -> np.ndarray:
         """Predict one value for each row of `X`, which has all the original columns."""
         rows = self._narrow(X)
         return self.learner_.predict(rows)
 
     @available_if(lambda self: hasattr(self.learner, "predict_proba"))
-    def predict_proba(self, X: ArrayLike) -> np.ndarray:
+    def predict_proba(self, X: TableLike) -> np.ndarray:
         """Predict the probability of each class, if the learner does."""
         rows = self._narrow(X)
         return self.learner_.predict_proba(rows)
 
     @available_if(lambda self: hasattr(self._learner(), "predict_quantiles"))
-    def predict_quantiles(self, X: ArrayLike, quantiles: ArrayLike) -> Any:
+    def predict_quantiles(self, X: TableLike, quantiles: ArrayLike) -> np.ndarray:
         """Predict quantiles, if the learner does."""
         rows = self._narrow(X)
         return self.learner_.predict_quantiles(rows, quantiles)
 
-    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+    def score(self, X: TableLike, y: VectorLike, sample_weight: VectorLike | None = None) -> float:
         """Return the learner's score: R², or a classifier's accuracy."""
         rows = self._narrow(X)
         return self.learner_.score(rows, y, sample_weight=sample_weight)
@@ -187,20 +203,29 @@ class Targeted(RegressorMixin, Estimator):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "learner_")
 
-    def _forecast(self, window: Window) -> np.ndarray:
-        narrow, learner = self._prepare(window)
-        return forecast(learner, narrow)
+    def _forecast(self, origin: Origin) -> Forecast:
+        window = origin.window
+        if not self._hands_on_origin():
+            value = super()._forecast(origin).value
+            names = getattr(self, "selected_", [])  # a window of one class is not fitted
+            kept = column_positions("selected_", names, window.columns, window.X.shape[1])
+            return Forecast(value, selected=kept)
+        positions, learner = self._select(window)
+        value = as_forecaster(learner).forecast_at(origin.select(positions)).value
+        return Forecast(value, selected=_columns_in(self._terms))
 
-    def _window(self, X: ArrayLike, y: ArrayLike) -> Window:
-        values, response = check_fit_data(self, X, y, min_rows=2)
-        return Window(values, response, values[:0], self._columns)
+    def _hands_on_origin(self) -> bool:
+        """Tell whether the learner's own forecast is what `fit` and `predict` would give."""
+        needs = as_forecaster(self._learner()).get_requirements()
+        plain = not needs.binary_target and needs.predictors != "ignored"
+        return plain and self._inherits_fit(Targeted)
 
-    def _learner_for(self, positions: np.ndarray, seed: Seed) -> Any:
+    def _learner_for(self, positions: np.ndarray, seed: Seed) -> BaseEstimator:
         if len(positions):
-            return copy_part(self._learner(), seed, self.n_jobs)
+            return seeded_clone(self._learner(), seed, self.n_jobs)
         return DummyClassifier() if is_classifier(self) else DummyRegressor()
 
-    def _learner(self) -> Any:
+    def _learner(self) -> BaseEstimator:
         return RandomForest() if self.learner is None else self.learner
 
     def _counts(self, n_terms: int) -> Sequence[int | None]:
@@ -215,7 +240,7 @@ class Targeted(RegressorMixin, Estimator):
             raise ValueError("n_predictors is empty. Give at least one number.")
         return sorted({check_integer("n_predictors", count, minimum=1) for count in counts})
 
-    def _check_settings(self, n_columns: int) -> None:
+    def check_settings(self, n_columns: int) -> None:
         check_choice("expand", self.expand, EXPANSIONS)
         check_choice("rule", self.rule, ("largest", "support"))
         check_integer("nfolds", self.nfolds, minimum=2)
@@ -226,13 +251,13 @@ class Targeted(RegressorMixin, Estimator):
         fewest = self._counts(n_terms)[0]
         check_selector(resolve_selector(self.selector), n_terms, self.rule, fewest is None)
         learner = self._learner()
-        check_part("learner", learner, "predict")
+        check_has_method("learner", learner, "predict")
         widest = (fewest or n_columns) * (2 if self.expand == "interactions" else 1)
         always = 0 if self.keep is None else np.size(np.array(self.keep, dtype=object))
-        check_part_settings(learner, min(widest + always, n_columns))
+        check_settings_of(learner, min(widest + always, n_columns))
 
-    def _prepare(self, window: Window) -> tuple[Window, Any]:
-        """Select, and return the narrowed window with the seeded learner."""
+    def _select(self, window: Window) -> tuple[np.ndarray, BaseEstimator]:
+        """Select; return the learner's columns, in their original order, and the seeded learner."""
         n_columns = window.X.shape[1]
         seed = fresh_seed() if self.seed is None else self.seed
         self.seed_ = seed.seed if isinstance(seed, RStream) else seed
@@ -258,17 +283,15 @@ class Targeted(RegressorMixin, Estimator):
             self._notes = [f"The selector offers only {len(chosen)} of the {count} asked for."]
         for note in self._notes:
             warnings.warn(f"Targeted: {note}", DataWarning, stacklevel=3)
-        return window.select(np.sort(positions)), self._learner_for(positions, seed)
+        return np.sort(positions), self._learner_for(positions, seed)
 
     def _rank(self, window: Window, kept: np.ndarray, seed: Seed) -> Ranking:
-        selector = resolve_selector(self.selector)
-        if not isinstance(selector, str):
-            selector = copy_part(selector, seed, self.n_jobs)
         seen = window
         if self.expand is not None:
             terms = list_terms(window.X.shape[1], self.expand)
-            seen = window.shared(("terms", self.expand), lambda: expand_window(window, terms))
-        return rank(selector, seen, kept, self.rule, self.n_predictors is None)
+            seen = shared(window, ("terms", self.expand), lambda: expand_window(window, terms))
+        request = RankingRequest(kept, self.rule, own_choice=self.n_predictors is None)
+        return rank(self.selector, seen, request, seed, self.n_jobs)
 
     def _cross_validate(
         self, window: Window, counts: Sequence[int | None], kept: np.ndarray, seed: Seed
@@ -282,16 +305,23 @@ class Targeted(RegressorMixin, Estimator):
             for place, count in enumerate(counts):
                 positions = _columns_in([terms[term] for term in (*kept, *ranking(count))])
                 learner = self._learner_for(positions, seed)
-                errors = window.y[testing] - forecast(learner, fold.select(np.sort(positions)))
+                predicted = fit_and_predict(learner, fold.select(np.sort(positions)))
+                errors = window.y[testing] - predicted
                 losses[place] += np.square(errors).mean() / self.nfolds
         return pd.Series(losses, pd.Index(counts, name="n_predictors"), name="MSE")
 
-    def _narrow(self, X: ArrayLike) -> np.ndarray | pd.DataFrame:
+    def _narrow(self, X: TableLike) -> np.ndarray | pd.DataFrame:
         rows = check_predict_data(self, X).compress(self.support_, 1)
         if self._columns is None:
             return rows
         index = X.index if isinstance(X, pd.DataFrame) else None
         return pd.DataFrame(rows, index, self._columns[self.support_])
+
+
+def training_window(estimator: BaseEstimator, X: TableLike, y: VectorLike) -> Window:
+    """Check training data and record their columns; return a window with no rows to predict."""
+    values, response = check_fit_data(estimator, X, y, min_rows=2)
+    return Window(values, response, values[:0], fitted_columns(estimator))
 
 
 def _columns_in(terms: list[tuple[int, ...]]) -> np.ndarray:

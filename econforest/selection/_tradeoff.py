@@ -5,18 +5,32 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
 
-from econforest._estimator import check_part, check_predictors, copy_part
+from econforest._estimator import (
+    RankingRequest,
+    check_has_method,
+    check_predictors,
+    seeded_clone,
+    take_columns,
+)
 from econforest._r import RStream, Seed, fresh_seed
-from econforest._utils import check_aligned, check_finite, check_integer, progress_bar
+from econforest._utils import (
+    TableLike,
+    VectorLike,
+    check_aligned,
+    check_finite,
+    check_integer,
+    progress_bar,
+)
 from econforest.forest import RandomForest
 from econforest.report import Summary, Table, axes
-from econforest.selection._targeted import Targeted
+from econforest.selection._rankings import Selector, rank
+from econforest.selection._targeted import Targeted, training_window
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -96,14 +110,14 @@ class StrengthCorrelation:
 
 
 def strength_correlation(
-    X: ArrayLike,
-    y: ArrayLike,
-    X_test: ArrayLike,
-    y_test: ArrayLike,
+    X: TableLike,
+    y: VectorLike,
+    X_test: TableLike,
+    y_test: VectorLike,
     *,
     n_predictors: Iterable[int] | None = None,
-    selector: Any = "lasso",
-    forest: Any = None,
+    selector: Selector = "lasso",
+    forest: BaseEstimator | None = None,
     seed: Seed = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -141,24 +155,24 @@ def strength_correlation(
     True
     """
     forest = RandomForest(mtry="third", max_depth=3) if forest is None else forest
-    check_part("forest", forest, "predict_trees")
+    check_has_method("forest", forest, "predict_trees")
     seed = fresh_seed() if seed is None else seed
     targeted = Targeted(selector, 1, forest)
-    window = targeted._window(X, y)
+    window = training_window(targeted, X, y)
     n_columns = window.X.shape[1]
-    targeted.n_predictors = list(range(1, n_columns + 1) if n_predictors is None else n_predictors)
-    targeted._check_settings(n_columns)
-    counts = [check_integer("n_predictors", s, maximum=n_columns) for s in targeted._counts(0)]
+    asked = list(range(1, n_columns + 1) if n_predictors is None else n_predictors)
+    targeted.set_params(n_predictors=asked).check_settings(n_columns)
+    counts = sorted({check_integer("n_predictors", count, maximum=n_columns) for count in asked})
     check_aligned(X_test=X_test, y_test=y_test)
     tested = check_predictors(targeted, X_test, reset=False)
     outcomes = check_finite("y_test", y_test).reshape(-1, 1)
-    ranking = targeted.set_params(n_jobs=n_jobs)._rank(window, np.empty(0, np.int64), seed)
+    ranking = rank(selector, window, RankingRequest(np.empty(0, np.int64)), seed, n_jobs)
     rows = []
     with progress_bar(len(counts), "Targeting", unit="forest", show=progress) as bar:
         for count in counts:
             kept = np.arange(count) if count == n_columns else np.sort(ranking(count))
-            narrow = window._narrowed(kept)
-            fitted = copy_part(forest, seed, n_jobs).fit(narrow.labelled(narrow.X), window.y)
+            narrow = take_columns(window, kept)
+            fitted = seeded_clone(forest, seed, n_jobs).fit(narrow.labelled(narrow.X), window.y)
             trees = np.asarray(fitted.predict_trees(narrow.labelled(tested[:, kept])))
             rows.append({"n_selected": len(kept), **_measure(outcomes - trees)})
             bar.update()

@@ -11,16 +11,3 @@ from r_bridge._crosscheck._agreement import (
     largest_difference,
 )
 from r_bridge._crosscheck._crosscheck import build_check, crosscheck
-
-__all__ = [
-    "EXACT",
-    "ROUNDING",
-    "Answers",
-    "Check",
-    "Crosscheck",
-    "Verdict",
-    "build_check",
-    "crosscheck",
-    "judge",
-    "largest_difference",
-]

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 
 from econforest._r import LARGEST_SEED, RStream, fresh_seed
 from econforest.forecasting import prepare_models
@@ -37,7 +37,7 @@ _DISTRIBUTION_NOTE = (
 
 
 def crosscheck(
-    estimator: Any, *data: Any, in_distribution: bool | None = None, **options: Any
+    estimator: BaseEstimator, *data: Any, in_distribution: bool | None = None, **options: Any
 ) -> Crosscheck:
     """Fit an estimator, or run a test or a backtest, both here and in R, and compare.
 
@@ -122,7 +122,7 @@ def _arguments(
     return given
 
 
-def _reseeded(model: Any, seed: int | None) -> Any:
+def _reseeded(model: BaseEstimator, seed: int | None) -> BaseEstimator:
     if seed is None:
         return model
     paths = [path for path in model.get_params() if path.rpartition("__")[2] == "seed"]

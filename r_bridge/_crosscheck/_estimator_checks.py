@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import is_classifier
+from sklearn.base import BaseEstimator, is_classifier
 
 import econforest as ef
-from econforest._utils import column_positions
+from econforest._utils import Labels, TableLike, VectorLike, column_positions
 from econforest.forest import MOST_UNCALIBRATED
 from econforest.linear import PenalizedRegression
 from econforest.selection import choose_forest
@@ -30,27 +30,33 @@ class _Fit:
 
     check: Check
     scope: Scope
-    X: Any
-    X_new: Any
+    X: TableLike
+    X_new: TableLike
 
-    def expect_prediction(self, model: Any) -> None:
+    def expect_prediction(self, model: BaseEstimator) -> None:
         code, tolerance = write_fit(model, self.scope)
         self.check.expect("prediction", self.call("predict"), code, tolerance, averages=True)
 
     def call(self, method: str, *arguments: Any) -> Any:
         return lambda fitted: getattr(fitted, method)(self.X_new, *arguments)
 
-    def predict_in_r(self, model: Any, **options: Any) -> Code:
+    def predict_in_r(self, model: BaseEstimator, **options: Any) -> Code:
         return predict_ranger(self.scope.script, forest_seed(model, self.scope), **options)
 
-    def positions(self, selected: Any) -> np.ndarray:
+    def positions(self, selected: Labels) -> np.ndarray:
         """Turn names, or positions from 0, into R's positions."""
         names = self.scope.columns.names
         return 1 + column_positions("selected", list(selected), names, len(names))
 
 
 def check_estimator(
-    model: Any, spare_seed: int, X: Any, y: Any, *, sample_weight: Any = None, X_new: Any = None
+    model: BaseEstimator,
+    spare_seed: int,
+    X: TableLike,
+    y: VectorLike,
+    *,
+    sample_weight: VectorLike | None = None,
+    X_new: TableLike | None = None,
 ) -> Check:
     """Prepare to fit the model here and its counterpart in R. An unseeded one is given a seed."""
     if getattr(model, "seed", spare_seed) is None:
@@ -70,7 +76,7 @@ def check_estimator(
 
 
 @functools.singledispatch
-def _expect(model: Any, fit: _Fit) -> None:
+def _expect(model: BaseEstimator, fit: _Fit) -> None:
     fit.expect_prediction(model)
 
 
@@ -111,7 +117,7 @@ def _expect_standard_errors(model: ef.RandomForest, fit: _Fit) -> None:
 def _expect_classification_forest(model: ef.ClassificationForest, fit: _Fit) -> None:
     levels, predicted = fit.scope.script.data["y"].categories, write_fit(model, fit.scope).code
 
-    def as_in_r(forest: Any, answers: np.ndarray) -> np.ndarray:
+    def as_in_r(forest: BaseEstimator, answers: np.ndarray) -> np.ndarray:
         if model.probability:
             return answers[:, pd.Index(forest.classes_).get_indexer(levels)]
         return np.where(pd.isna(answers), np.nan, levels.astype(object).get_indexer(answers) + 1)
@@ -135,7 +141,7 @@ def _expect_block_forest(model: ef.BlockBootstrapForest, fit: _Fit) -> None:
     _expect_regression_forest(twin, replace(fit, scope=replace(fit.scope, weights=None)))
 
 
-def _expect_any_forest(model: Any, fit: _Fit) -> None:
+def _expect_any_forest(model: BaseEstimator, fit: _Fit) -> None:
     expect = fit.check.expect
     forces = model.always_split_variables is not None and model.importance == "impurity_corrected"
     if model.compat is None and (forces or (is_classifier(model) and model.min_bucket > 1)):

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import econforest as ef
+from econforest.evaluation import MCSResult
 from r_bridge._crosscheck._agreement import CHOICE, EXACT, ROUNDING, Check
 from r_bridge._crosscheck._translate import Scope, changed_options, write_fit
 from r_bridge._packages import SURVIVORS, write_dm_test, write_fluctuation_test, write_mcs
@@ -79,11 +80,11 @@ def _expect_procedure(check: Check, settings: Arguments) -> None:
     check.expect("last_round", _last_round, "if (nrow(set@show) > 1) set@show", ROUNDING)
 
 
-def _last_round(mcs: Any) -> Any:
+def _last_round(mcs: MCSResult) -> Any:
     return mcs.to_frame().loc[mcs.included, _PROCEDURE_COLUMNS] if mcs.included[1:] else []
 
 
-def _included(mcs: Any) -> np.ndarray:
+def _included(mcs: MCSResult) -> np.ndarray:
     return mcs.pvalues.index.get_indexer(mcs.included) + 1
 
 
@@ -123,7 +124,7 @@ def check_backtest(given: Arguments) -> Check:
     return check
 
 
-def _forecasts(model: str, h: int, results: Any) -> Any:
+def _forecasts(model: str, h: int, results: ef.BacktestResults) -> Any:
     return results.forecasts(h)[model]
 
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sklearn.base import is_classifier
+from sklearn.base import BaseEstimator, is_classifier
 
 import econforest as ef
 from econforest._utils import by_column, listed
@@ -46,7 +46,7 @@ class Scope:
     """For an estimator that has none of its own."""
     weights: Code | None = None
 
-    def within(self, model: Any) -> "Scope":
+    def within(self, model: BaseEstimator) -> "Scope":
         own = getattr(model, "seed", None)
         return self if own is None else replace(self, seed=own)
 
@@ -59,7 +59,7 @@ class Prediction(NamedTuple):
 
 
 @functools.singledispatch
-def write_fit(model: Any, scope: Scope) -> Prediction:
+def write_fit(model: BaseEstimator, scope: Scope) -> Prediction:
     """Add the lines that fit the model's counterpart in R."""
     raise ValueError(
         f"{type(model).__name__} has no counterpart in R. These have: RandomForest, "
@@ -70,7 +70,7 @@ def write_fit(model: Any, scope: Scope) -> Prediction:
 
 @write_fit.register(ef.RandomForest)
 @write_fit.register(ef.ClassificationForest)
-def _write_forest(model: Any, scope: Scope) -> Prediction:
+def _write_forest(model: BaseEstimator, scope: Scope) -> Prediction:
     script, seed = scope.script, forest_seed(model, scope)
     options = changed_settings(model, [*RangerOptions.__annotations__, "compat"])
     options.pop("compat", None)
@@ -108,7 +108,7 @@ def _write_penalized(model: PenalizedRegression, scope: Scope) -> Prediction:
 
 @write_fit.register(ef.AutoRegression)  # a backtest hands it the lags as `x`
 @write_fit.register(ef.OLS)
-def _write_least_squares(model: Any, scope: Scope) -> Prediction:
+def _write_least_squares(model: BaseEstimator, scope: Scope) -> Prediction:
     changed_settings(model, ["p"])
     scope.script.assign("fit", scope.script.call("lm", "y ~ x", weights=scope.weights))
     return Prediction("cbind(1, new_x) %*% replace(coef(fit), is.na(coef(fit)), 0)", ROUNDING)
@@ -138,12 +138,12 @@ def _write_targeted(model: ef.Targeted, scope: Scope) -> Prediction:
     return write_fit(learner, replace(scope, columns=Columns.of(np.empty((0, width)))))
 
 
-def forest_seed(model: Any, scope: Scope) -> RSeed:
+def forest_seed(model: BaseEstimator, scope: Scope) -> RSeed:
     seed = scope.within(model).seed
     return ranger_seed(0) if seed == 0 else seed  # to ranger, 0 means unseeded
 
 
-def write_vsurf(model: Any, scope: Scope, function: str = "VSURF") -> None:
+def write_vsurf(model: BaseEstimator, scope: Scope, function: str = "VSURF") -> None:
     """Assign the result of VSURF, or of its first step, to `fit`."""
     options = changed_settings(model, [*VSURFOptions.__annotations__, "compat"])
     options["verbose"] = options.pop("compat", None) == "verbose"
@@ -159,7 +159,7 @@ def package_of(model: PenalizedRegression) -> Package:
     return NCVREG if isinstance(model, ConcaveRegression) else GLMNET
 
 
-def changed_settings(model: Any, known: Iterable[str]) -> dict[str, Any]:
+def changed_settings(model: BaseEstimator, known: Iterable[str]) -> dict[str, Any]:
     """Return an estimator's arguments that are not at their defaults, if R knows them all."""
     return changed_options(type(model), model.get_params(deep=False), known)
 
@@ -186,7 +186,7 @@ def _is_default(value: Any, default: Any) -> bool:
     return value is default or (np.isscalar(value) and value == default)
 
 
-def _write_selection(selector: Any, count: int | None, scope: Scope) -> str:
+def _write_selection(selector: BaseEstimator, count: int | None, scope: Scope) -> str:
     """Fit the selector, and return the expression for the selected positions, best first."""
     script = scope.script
     if isinstance(selector, PenalizedRegression):
@@ -216,7 +216,7 @@ def _select_from_path(selector: PenalizedRegression, count: int | None, scope: S
     return f"strongest(path, x, {script.value('count', count)})"
 
 
-def _path_options(model: Any, scope: Scope) -> dict[str, Any]:
+def _path_options(model: BaseEstimator, scope: Scope) -> dict[str, Any]:
     package = package_of(model)
     changed = changed_settings(model, [*package.options.__annotations__, "lambdas", *_TUNING])
     options = {name: value for name, value in changed.items() if name not in _TUNING}

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from econforest._r import Seed
+from econforest._utils import TableLike, VectorLike
 from r_bridge._session import Code, Script, numeric_table, numeric_vector, row_labels, run
 
 # MCSprocedure reads names as regular expressions, so none may be the start of another.
@@ -51,8 +52,8 @@ class FluctuationTest:
 
 
 def dm_test(
-    e1: Any,
-    e2: Any,
+    e1: VectorLike,
+    e2: VectorLike,
     *,
     h: int = 1,
     power: float = 2,
@@ -71,7 +72,12 @@ def dm_test(
 
 
 def est_mcs(
-    losses: Any, *, test: str = "t.range", B: int = 1000, block_length: int = 2, seed: Seed = None
+    losses: TableLike,
+    *,
+    test: str = "t.range",
+    B: int = 1000,
+    block_length: int = 2,
+    seed: Seed = None,
 ) -> EstMCS:
     """Call ``set.seed(seed); modelconf::estMCS(losses, test, B, l = block_length)``."""
     script = Script()
@@ -83,7 +89,7 @@ def est_mcs(
 
 
 def mcs_procedure(
-    losses: Any,
+    losses: TableLike,
     *,
     alpha: float = 0.15,
     B: int = 5000,
@@ -109,8 +115,8 @@ def mcs_procedure(
 
 
 def fluctuation_test(
-    loss1: Any,
-    loss2: Any,
+    loss1: VectorLike,
+    loss2: VectorLike,
     *,
     mu: float = 0.5,
     dmv_fullsample: bool = True,
@@ -128,13 +134,15 @@ def fluctuation_test(
     return FluctuationTest(path, found["critical_value"].item(), r_code)
 
 
-def write_dm_test(script: Script, e1: Any, e2: Any, **options: Any) -> None:
+def write_dm_test(script: Script, e1: VectorLike, e2: VectorLike, **options: Any) -> None:
     """Assign ``dm.test``'s result to `test`."""
     pair = _bind_pair(script, e1=e1, e2=e2)
     script.assign("test", script.call("forecast::dm.test", *pair, **options))
 
 
-def write_mcs(script: Script, function: str, losses: Any, seed: Seed, **options: Any) -> pd.Index:
+def write_mcs(
+    script: Script, function: str, losses: TableLike, seed: Seed, **options: Any
+) -> pd.Index:
     """Assign a model confidence set to `set`, and return the models' names."""
     values, names = numeric_table("losses", losses)
     script.draw_from(seed)
@@ -142,7 +150,9 @@ def write_mcs(script: Script, function: str, losses: Any, seed: Seed, **options:
     return names
 
 
-def write_fluctuation_test(script: Script, loss1: Any, loss2: Any, **options: Any) -> None:
+def write_fluctuation_test(
+    script: Script, loss1: VectorLike, loss2: VectorLike, **options: Any
+) -> None:
     """Assign ``fluctuation_test``'s result to `test`. Its plot goes to a device that is closed."""
     pair = _bind_pair(script, loss1=loss1, loss2=loss2)
     call = script.call("murphydiagram::fluctuation_test", *pair, *script.named(options))

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from econforest._r import Seed
+from econforest._utils import TableLike, VectorLike
 from r_bridge._session import Script, check_options, numeric_table, numeric_vector, run
 
 
@@ -56,7 +57,9 @@ class Package:
         """Fit `path` to `x` and `y`."""
         script.assign("path", script.call(self.fit, "x", "y", **options))
 
-    def write_cv(self, script: Script, options: Mapping[str, Any], nfolds: Any, folds: Any) -> None:
+    def write_cv(
+        self, script: Script, options: Mapping[str, Any], nfolds: int, folds: ArrayLike | None
+    ) -> None:
         """Fit `cv` to `x` and `y`, and take `path` from it."""
         split = {"nfolds": nfolds} if folds is None else {self.folds: folds}
         script.assign("cv", script.call(self.cross_validate, "x", "y", **options, **split))
@@ -122,19 +125,19 @@ class CrossValidatedFit(PathFit):
     lambda_1se: float
 
 
-def glmnet(X: Any, y: Any, **options: Unpack[GlmnetOptions]) -> PathFit:
+def glmnet(X: TableLike, y: VectorLike, **options: Unpack[GlmnetOptions]) -> PathFit:
     """Call ``glmnet::glmnet(X, y, ...)``. Options have underscores for dots, and `lambda_`."""
     return _fit_path(GLMNET, X, y, options)
 
 
-def ncvreg(X: Any, y: Any, **options: Unpack[NcvregOptions]) -> PathFit:
+def ncvreg(X: TableLike, y: VectorLike, **options: Unpack[NcvregOptions]) -> PathFit:
     """Call ``ncvreg::ncvreg(X, y, ...)``. Options have underscores for dots, and `lambda_`."""
     return _fit_path(NCVREG, X, y, options)
 
 
 def cv_glmnet(
-    X: Any,
-    y: Any,
+    X: TableLike,
+    y: VectorLike,
     *,
     nfolds: int = 10,
     foldid: ArrayLike | None = None,
@@ -146,8 +149,8 @@ def cv_glmnet(
 
 
 def cv_ncvreg(
-    X: Any,
-    y: Any,
+    X: TableLike,
+    y: VectorLike,
     *,
     nfolds: int = 10,
     fold: ArrayLike | None = None,
@@ -158,7 +161,7 @@ def cv_ncvreg(
     return _cross_validate(NCVREG, X, y, options, nfolds, fold, seed)
 
 
-def _fit_path(package: Package, X: Any, y: Any, options: Mapping[str, Any]) -> PathFit:
+def _fit_path(package: Package, X: TableLike, y: VectorLike, options: Mapping[str, Any]) -> PathFit:
     script, names = _with_data(X, y)
     package.write_path(script, check_options(options, package.options))
     return PathFit(**_run_path(script, names))
@@ -166,8 +169,8 @@ def _fit_path(package: Package, X: Any, y: Any, options: Mapping[str, Any]) -> P
 
 def _cross_validate(
     package: Package,
-    X: Any,
-    y: Any,
+    X: TableLike,
+    y: VectorLike,
     options: Mapping[str, Any],
     nfolds: int,
     folds: ArrayLike | None,
@@ -182,7 +185,7 @@ def _cross_validate(
     return CrossValidatedFit(**found, lambda_min=lambda_min, lambda_1se=lambda_1se)
 
 
-def _with_data(X: Any, y: Any) -> tuple[Script, pd.Index]:
+def _with_data(X: TableLike, y: VectorLike) -> tuple[Script, pd.Index]:
     script = Script()
     values, names = numeric_table("X", X)
     script.bind("x", values)

@@ -9,7 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from econforest._r import RStream, Seed, fresh_seed
-from econforest._utils import column_positions
+from econforest._utils import Label, TableLike, VectorLike, column_positions
+from econforest.forest import Mtry
 from r_bridge._session import (
     Code,
     Columns,
@@ -38,7 +39,7 @@ class RangerOptions(TypedDict, total=False):
     max_depth: int
     replace: bool
     sample_fraction: float
-    case_weights: ArrayLike
+    case_weights: ArrayLike | None
     class_weights: ArrayLike
     importance: str
     scale_permutation_importance: bool
@@ -94,13 +95,13 @@ class RangerFit:
     _classes: pd.Index | None = field(repr=False)
     _seed: int | RStream = field(repr=False)
 
-    def predict(self, X: Any) -> pd.Series | pd.DataFrame:
+    def predict(self, X: TableLike) -> pd.Series | pd.DataFrame:
         """Call ``predict(fit, X)``."""
         script = self._reopen(X)
         script.finish(prediction=predict_ranger(script, self._seed))
         return _labelled(run(script)["prediction"], row_labels(X), self._classes)
 
-    def predict_quantiles(self, X: Any, quantiles: Sequence[float]) -> pd.DataFrame:
+    def predict_quantiles(self, X: TableLike, quantiles: Sequence[float]) -> pd.DataFrame:
         """Call ``predict(fit, X, type = "quantiles")`` on a forest grown with `quantreg`."""
         script = self._reopen(X)
         levels = np.asarray(quantiles)
@@ -108,7 +109,7 @@ class RangerFit:
         table = run(script)["table"].reshape(-1, len(levels))
         return pd.DataFrame(table, row_labels(X), levels)
 
-    def _reopen(self, X: Any) -> Script:
+    def _reopen(self, X: TableLike) -> Script:
         script = Script()
         script.need("ranger")
         script.bind("new_x", self._columns.encode(X))
@@ -132,9 +133,9 @@ class VSURFFit:
     r_code : str
     """
 
-    threshold_set: list[Any]
-    interpretation_set: list[Any]
-    prediction_set: list[Any]
+    threshold_set: list[Label]
+    interpretation_set: list[Label]
+    prediction_set: list[Label]
     importance: pd.DataFrame
     threshold: float
     interpretation_errors: np.ndarray
@@ -142,7 +143,9 @@ class VSURFFit:
     r_code: str
 
 
-def ranger(X: Any, y: Any, *, seed: Seed = None, **options: Unpack[RangerOptions]) -> RangerFit:
+def ranger(
+    X: TableLike, y: VectorLike, *, seed: Seed = None, **options: Unpack[RangerOptions]
+) -> RangerFit:
     """Call ``ranger::ranger(x = X, y = y, ...)``.
 
     Parameters
@@ -186,7 +189,9 @@ def ranger(X: Any, y: Any, *, seed: Seed = None, **options: Unpack[RangerOptions
     )
 
 
-def vsurf(X: Any, y: Any, *, seed: Seed = None, **options: Unpack[VSURFOptions]) -> VSURFFit:
+def vsurf(
+    X: TableLike, y: VectorLike, *, seed: Seed = None, **options: Unpack[VSURFOptions]
+) -> VSURFFit:
     """Call ``set.seed(seed); VSURF::VSURF(X, y, ...)``.
 
     Options are VSURF's arguments with underscores for dots. Two defaults are those that
@@ -209,7 +214,7 @@ def vsurf(X: Any, y: Any, *, seed: Seed = None, **options: Unpack[VSURFOptions])
     )
     found = run(script)
 
-    def named(key: str) -> list[Any]:
+    def named(key: str) -> list[Label]:
         return names[found[key].astype(int) - 1].tolist()
 
     return VSURFFit(
@@ -224,7 +229,9 @@ def vsurf(X: Any, y: Any, *, seed: Seed = None, **options: Unpack[VSURFOptions])
     )
 
 
-def bind_training_data(script: Script, X: Any, y: Any, *, classes: bool = False) -> Columns:
+def bind_training_data(
+    script: Script, X: TableLike, y: VectorLike, *, classes: bool = False
+) -> Columns:
     """Hand R the variables `x` and `y`."""
     columns = Columns.of(X)
     script.bind("x", columns.encode(X))
@@ -268,9 +275,9 @@ def select_by_vsurf(script: Script, options: Mapping[str, Any], function: str = 
     return script.call(f"VSURF::{function}", "as.data.frame(x)", "y", **settings)
 
 
-def r_mtry(mtry: Any, columns: Columns) -> Any:
+def r_mtry(mtry: Mtry, columns: Columns) -> Any:
     """Write a rule for mtry in R, or apply a function to the number of columns."""
-    return int(mtry(len(columns.names))) if callable(mtry) else _MTRY_RULES.get(mtry, mtry)
+    return int(mtry(len(columns.names))) if callable(mtry) else _MTRY_RULES.get(str(mtry), mtry)
 
 
 def _need_ranger(script: Script) -> None:

@@ -21,27 +21,3 @@ from r_bridge._session._script import (
     vector,
     version_key,
 )
-
-__all__ = [
-    "PACKAGES",
-    "Code",
-    "Columns",
-    "RSeed",
-    "Script",
-    "check_options",
-    "check_packages",
-    "format_call",
-    "install_command",
-    "numeric_table",
-    "numeric_vector",
-    "package_version",
-    "r_version",
-    "response",
-    "row_labels",
-    "rpy2_version",
-    "run",
-    "start",
-    "vector",
-    "version_key",
-    "versions",
-]

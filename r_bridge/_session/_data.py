@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from econforest._utils import check_aligned, check_finite, listed
+from econforest._utils import TableLike, VectorLike, check_aligned, check_finite, listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +18,7 @@ class Columns:
     named: bool
 
     @classmethod
-    def of(cls, X: Any) -> "Columns":
+    def of(cls, X: TableLike) -> "Columns":
         frame = _as_frame("X", X)
         levels = {
             position: column.astype("category").dtype
@@ -27,7 +27,7 @@ class Columns:
         }
         return cls(frame.columns, levels, isinstance(X, pd.DataFrame))
 
-    def encode(self, X: Any, name: str = "X") -> np.ndarray | pd.DataFrame:
+    def encode(self, X: TableLike, name: str = "X") -> np.ndarray | pd.DataFrame:
         """Return a matrix of doubles, or a frame of doubles and factors if there are labels."""
         frame = _as_frame(name, X)
         renamed = self.named and isinstance(X, pd.DataFrame) and not X.columns.equals(self.names)
@@ -45,13 +45,13 @@ class Columns:
         )
 
 
-def numeric_table(name: str, table: Any) -> tuple[np.ndarray, pd.Index]:
+def numeric_table(name: str, table: TableLike) -> tuple[np.ndarray, pd.Index]:
     """Return a table as finite doubles, with its columns' names or positions."""
     frame = _as_frame(name, table)
     return check_finite(name, frame), frame.columns
 
 
-def numeric_vector(name: str, values: Any, **beside: Any) -> np.ndarray:
+def numeric_vector(name: str, values: VectorLike, **beside: Any) -> np.ndarray:
     """Return a vector as finite doubles, if its rows are those of the data `beside` it."""
     check_aligned(**beside | {name: values})
     doubles = check_finite(name, values)
@@ -60,7 +60,7 @@ def numeric_vector(name: str, values: Any, **beside: Any) -> np.ndarray:
     return doubles
 
 
-def response(X: Any, y: Any, *, classes: bool = False) -> np.ndarray | pd.Categorical:
+def response(X: TableLike, y: VectorLike, *, classes: bool = False) -> np.ndarray | pd.Categorical:
     """Return y as doubles, or as a factor if asked or if it holds labels."""
     if not classes and (np.ndim(y) != 1 or not _holds_labels(pd.Series(y))):
         return numeric_vector("y", y, X=X)
@@ -75,7 +75,7 @@ def row_labels(data: Any) -> pd.Index:
     return data.index if isinstance(data, pd.Series | pd.DataFrame) else pd.RangeIndex(len(data))
 
 
-def _as_frame(name: str, table: Any) -> pd.DataFrame:
+def _as_frame(name: str, table: TableLike) -> pd.DataFrame:
     if np.ndim(table) != 2:
         raise ValueError(f"{name} must have rows and columns; its shape is {np.shape(table)}.")
     return pd.DataFrame(table)

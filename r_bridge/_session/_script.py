@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from econforest._r import RStream, Seed, as_stream
+from econforest._r import RStream, Seed, as_stream, state_of
 from econforest._utils import check_choice
 
 _PLAIN_WORD = re.compile(r"[A-Za-z][A-Za-z._]*")
@@ -138,7 +138,7 @@ class Script:
         if self.stream is not None:
             raise ValueError(_ONE_STREAM)
         self.stream = stream
-        if np.array_equal(stream._state, RStream(stream.seed)._state):
+        if np.array_equal(state_of(stream), state_of(RStream(stream.seed))):
             self._preamble.insert(0, f"set.seed({stream.seed})")
         else:
             state = self.bind("stream_state", random_seed_of(stream))
@@ -178,7 +178,7 @@ def version_key(version: str) -> tuple[int, ...]:
 
 def random_seed_of(stream: RStream) -> np.ndarray:
     """Write a stream as R's `.Random.seed`: the kind, the position, then the signed words."""
-    words, position = stream._state[:-1], stream._state[-1]
+    words, position = state_of(stream)[:-1], state_of(stream)[-1]
     return np.r_[_R_TWISTER, position, words.astype(np.uint32).view(np.int32)]
 
 
@@ -186,4 +186,4 @@ def move_stream(stream: RStream, random_seed: np.ndarray) -> None:
     """Put a stream where R's `.Random.seed` stands."""
     # R shows the lowest 32-bit integer as NA.
     signed = np.nan_to_num(np.r_[random_seed[2:], random_seed[1]], nan=-(2**31))
-    stream._state[:] = signed.astype(np.int64) & 0xFFFFFFFF
+    state_of(stream)[:] = signed.astype(np.int64) & 0xFFFFFFFF

@@ -73,7 +73,7 @@ def problems(draw, rows=(3, 9, 40, 180, 700, 2500)):
 
 
 def assert_equals_plain_search(forest, X, y):
-    plain = type("Plain", (type(forest),), {"_tuned": False})(**forest.get_params()).fit(X, y)
+    plain = type("Plain", (type(forest),), {"_vectorised": False})(**forest.get_params()).fit(X, y)
     for ours, reference in zip(forest.fit(X, y)._trees, plain._trees, strict=True):
         np.testing.assert_array_equal(ours, reference)
     if forest.importance != "none":

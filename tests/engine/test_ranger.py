@@ -1,4 +1,4 @@
-"""The tuned searches and short cuts give the bits of the plain ones."""
+"""The vectorised searches and fast paths give the bits of the plain ones."""
 
 import os
 import subprocess
@@ -17,10 +17,11 @@ from econforest._engine._core._generator import (
     tree_generators,
 )
 from econforest._engine._core._sampling import COPY_BITS, draw_samples
-from econforest._estimator._window import Window, forecast
+from econforest._estimator._window import Window
 from econforest._simd._kernel import LANES, kernel
 from econforest._simd._references import by_reference
 from tests.engine.reference import assert_equals_plain_search, awkward_data, problems
+from tests.estimator.origins import forecast
 
 
 def test_the_generator_draws_as_gccs_library():
@@ -42,21 +43,23 @@ def test_the_generator_draws_as_gccs_library():
 
 @settings(max_examples=300)
 @given(problems(), st.sampled_from(["none", "impurity"]))
-def test_the_tuned_regression_equals_the_plain_search(problem, importance):
+def test_the_vectorised_regression_equals_the_plain_search(problem, importance):
     X, y, options = problem
     assert_equals_plain_search(ef.RandomForest(importance=importance, **options), X, y)
 
 
 @settings(max_examples=80)
 @given(problems(), st.sampled_from([0, 0.2]))
-def test_the_tuned_weighted_search_equals_the_plain_one(problem, share):
+def test_the_vectorised_weighted_search_equals_the_plain_one(problem, share):
     X, y, options = problem
     assert_equals_plain_search(ef.RandomWeightForest(min_child_share=share, **options), X, y)
 
 
 @settings(max_examples=80)
 @given(problems(), st.booleans(), st.sampled_from([None, {0: 0.3}]), st.sampled_from([2, 5]))
-def test_the_tuned_classification_equals_the_plain_search(problem, probability, costs, classes):
+def test_the_vectorised_classification_equals_the_plain_search(
+    problem, probability, costs, classes
+):
     X, y, options = problem
     forest = ef.ClassificationForest(probability=probability, class_weights=costs, **options)
     assert_equals_plain_search(forest, X, y.argsort().argsort() * classes // len(y))
@@ -70,7 +73,7 @@ def test_a_sample_too_long_for_short_ranks_equals_the_plain_search():
 
 @settings(max_examples=150)
 @given(problems(rows=(4, 40, 300)), st.sampled_from([ef.RandomForest, ef.RandomWeightForest]))
-def test_the_backtests_short_cut_equals_fit_and_predict(problem, kind):
+def test_the_backtests_fast_path_equals_fit_and_predict(problem, kind):
     X, y, options = problem
     window, streams = Window(X[:-1], y[:-1], X[-1:]), [ef.RStream(options["seed"]) for _ in "ab"]
     quick, whole = (kind(**options | {"seed": stream, "num_trees": 8}) for stream in streams)

@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 
 import econforest as ef
 from econforest._engine._ranger import _workspace
-from econforest._estimator._window import Window, forecast
+from econforest._estimator._window import Window
 from econforest._simd._kernel import LANES
 from tests.engine.reference import assert_equals_plain_search, awkward_data, problems
+from tests.estimator.origins import forecast
 
 
 def enough_trees(columns, mtry):

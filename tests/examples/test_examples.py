@@ -44,7 +44,7 @@ def test_borup_fills_its_tables_and_resumes(run_twice, tmp_path):
     assert trade_off["tree_mse"][1] < trade_off["tree_mse"][15]  # one predictor matters
 
 
-def test_borups_short_cut_is_the_forests_first_split():
+def test_borups_fast_path_is_the_forests_first_split():
     stream = ef.RStream(1)
     X, y = stream.runif(30 * 4 * 20).reshape(30, 4, 20), stream.rnorm(30 * 20).reshape(30, 20)
     y += X[:, 0]
@@ -93,7 +93,7 @@ def test_beck_draws_its_figures_and_resumes(run_twice, tmp_path):
     assert len(stems(tmp_path, "png")) == 5
 
 
-def test_becks_short_cut_is_the_hedged_forest():
+def test_becks_fast_path_is_the_hedged_forest():
     data = ef.simulate_process("M1", 90, lags=5, seed=1).rename(columns={"y": "target"})
     stream = ef.RStream(1)
     X = data.iloc[stream.sample(90) - 1].copy()

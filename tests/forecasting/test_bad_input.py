@@ -1,4 +1,4 @@
-"""Each mistake is named, with its mend, before any model is fitted."""
+"""Each mistake is named, with its fix, before any model is fitted."""
 
 import numpy as np
 import pandas as pd

@@ -180,9 +180,9 @@ def test_a_stream_resumes_where_it_was(run, journal):
 def test_a_damaged_line_is_computed_again(run, journal):
     whole = run([Spy()])
     journal.write_bytes(journal.read_bytes().replace(b'"forecast":', b'"forecast":1', 1))
-    mended = run([Spy()])
-    assert mended.n_reused == ORIGINS - 1
-    assert_same(mended, whole)
+    fixed = run([Spy()])
+    assert fixed.n_reused == ORIGINS - 1
+    assert_same(fixed, whole)
 
 
 def test_a_newer_checkpoint_is_refused(run, journal):

@@ -1,4 +1,4 @@
-"""The three regimes of seeds, and that short cuts and workers change no bit."""
+"""The three regimes of seeds, and that fast paths and workers change no bit."""
 
 import ctypes
 import shutil

@@ -7,7 +7,9 @@ from sklearn.base import clone
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import econforest as ef
-from econforest._estimator._window import Window, fit_and_predict, forecast
+from econforest._estimator._forecasters import fit_and_predict
+from econforest._estimator._window import Window
+from tests.estimator.origins import forecast
 
 FORESTS = [
     ef.HedgedForest(ef.RandomForest(num_trees=10), seed=1),

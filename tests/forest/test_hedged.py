@@ -110,6 +110,6 @@ class TestBoth:
 )
 def test_mistakes_are_named_before_any_tree_grows(model, message):
     with pytest.raises(ValueError, match=message):
-        model._check_settings(5)
+        model.check_settings(5)
     with pytest.raises(ValueError, match=message):
         model.fit(X, Y)

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import lfilter
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from econforest import RStream
+from econforest import RStream, backtest
 from econforest.exceptions import ConvergenceWarning
 from econforest.linear import _sarima
 from econforest.linear._sarima import SARIMA
@@ -71,7 +71,8 @@ def test_every_way_to_forecast_agrees(y):
     series = pd.Series(y, pd.period_range("1980Q1", periods=160, freq="Q"))
     model = SARIMA().fit(series[:150].to_frame(), series[:150])
     assert_array_equal(model.predict(series[150:].to_frame()), model.forecast(10))
-    assert_array_equal(SARIMA()._forecast_path(y[:150], 10), model.forecast(10))
+    results = backtest([SARIMA()], None, y[:150], horizons=10, target="point", window_size=150)
+    assert results.forecasts().iloc[0, 0] == model.forecast(10)[-1]
     with pytest.raises(ValueError, match="after 2017Q2, but X has a row dated 1980Q1"):
         model.predict(series.to_frame())
     with pytest.raises(ValueError, match="oldest to newest"):

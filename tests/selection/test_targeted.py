@@ -12,10 +12,12 @@ from sklearn.pipeline import make_pipeline
 
 import econforest as ef
 from econforest import OLS, Lasso, RandomForest, RStream, Targeted
-from econforest._estimator._window import Window, fit_and_predict, forecast
+from econforest._estimator._forecasters import fit_and_predict
+from econforest._estimator._window import Window
 from econforest.exceptions import DataWarning
 from econforest.linear._solvers import _paths
 from econforest.selection import _screening
+from tests.estimator.origins import forecast, origin_of
 
 PATHS = ["lasso", "adalasso", "enet", "scad", "mcp"]
 NAMED = [*PATHS, "permutation", "impurity", "gbm", "sis", "dcsis", "tstat"]
@@ -178,7 +180,7 @@ def test_an_unset_seed_is_recorded(learner, data):
 
 @pytest.mark.parametrize("seed", [lambda: 5, lambda: RStream(5)], ids=["integer", "stream"])
 @pytest.mark.filterwarnings("ignore:.*offers only")
-def test_the_short_cut_gives_the_bits_of_fit_and_predict(seed, data):
+def test_the_fast_path_gives_the_bits_of_fit_and_predict(seed, data):
     def run(route):
         window, source = window_of(*data), seed()
         selectors = [*PATHS, "gbm", "sis", forest(importance="impurity"), QUICK_VSURF]
@@ -192,12 +194,16 @@ def test_the_short_cut_gives_the_bits_of_fit_and_predict(seed, data):
             Targeted(Lasso(penalty_factor={"h": np.inf}), 4, forest()),
             Targeted(QUICK_VSURF, None, forest()),
         ]
-        return [
-            (route(model.set_params(seed=source), window).item(), list(model.selected_))
-            for model in models
-        ]
+        return [route(model.set_params(seed=source), window) for model in models]
 
-    assert run(forecast) == run(fit_and_predict)
+    def at_origin(model, window):
+        made = model.forecast_at(origin_of(window))
+        return made.value, list(window.columns[made.selected])
+
+    def by_fitting(model, window):
+        return fit_and_predict(model, window).item(), list(model.selected_)
+
+    assert run(at_origin) == run(by_fitting)
 
 
 def test_models_of_one_window_share_one_path_and_one_importance(data, monkeypatch):
@@ -205,7 +211,7 @@ def test_models_of_one_window_share_one_path_and_one_importance(data, monkeypatc
     start_descent = _paths.start_descent
     monkeypatch.setattr(_paths, "start_descent", lambda *a: paths.append(1) or start_descent(*a))
     selector = forest(importance="impurity", mtry=lambda p: importances.append(1) or 3)
-    monkeypatch.setattr(RandomForest, "_check_settings", lambda *_: None)
+    monkeypatch.setattr(RandomForest, "check_settings", lambda *_: None)
     window = window_of(*data)
     for count, learner in ((2, forest()), (5, OLS()), (3, forest(max_depth=2))):
         forecast(Targeted("lasso", count, learner, seed=count), window)

@@ -74,7 +74,7 @@ def test_threads_change_no_bit_and_an_unset_seed_is_recorded(data):
     assert outcome(quick(seed=model.seed_).fit(*data)) == outcome(model)
 
 
-def test_the_short_cut_measures_what_a_fitted_forest_does(data):
+def test_the_fast_path_measures_what_a_fitted_forest_does(data):
     X, y = data
     stream = RStream(1)
     forest = ef.RandomForest(num_trees=25, seed=stream, n_jobs=1)

@@ -1,6 +1,7 @@
-"""Models that release 0.1.0 saved, with what they then predicted. Never write them anew."""
+"""Models and checkpoints that release 0.1.0 saved. Never write them anew."""
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 import pytest
 
 from econforest import load_model
+from tests.storage.studies import SEEDS, run_study
 
 FOLDER = Path(__file__).parent / "version_1"
 PREDICTIONS = json.loads((FOLDER / "predictions.json").read_text())
@@ -29,3 +31,13 @@ def test_a_stored_sarima_still_forecasts_the_same():
     # statsmodels runs the filter again, so the last bits may follow its version.
     assert model.forecast(2) == pytest.approx([6.27704165940195, 5.627187305701777], rel=1e-10)
     assert model.summary().as_text()
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_stored_checkpoint_still_serves_every_forecast(seed, tmp_path):
+    shutil.copy(FOLDER / f"{seed}.journal", tmp_path / "forecasts.journal")
+    resumed, fresh = run_study(seed, tmp_path), run_study(seed)
+    assert resumed.n_reused == fresh.forecasts().size
+    # The last bits of least squares and of hedging follow the machine's BLAS.
+    pd.testing.assert_frame_equal(resumed.forecasts(), fresh.forecasts(), rtol=1e-9, atol=0)
+    pd.testing.assert_frame_equal(resumed.selection_frequency(), fresh.selection_frequency())

@@ -3,12 +3,11 @@
 A generator is one row of unsigned words: the state, and the number of its words that are used.
 """
 
-from typing import Any
-
 import numpy as np
 
 from econforest._simd import (
     LANES,
+    Vector,
     convert,
     high_product,
     keep_out_of_line,
@@ -74,7 +73,7 @@ def _refill(generator: np.ndarray, position: int) -> int:
 
 
 @kernel(allocates=False, inner=True)
-def temper(word: Any) -> Any:
+def temper(word: Vector) -> Vector:
     """Turn a word of the state, or one in each lane, into an output."""
     word = word ^ ((word >> np.uint64(29)) & np.uint64(0x5555555555555555))
     word = word ^ ((word << np.uint64(17)) & np.uint64(0x71D67FFFEDA60000))
@@ -156,7 +155,7 @@ def as_fraction(word: np.uint64) -> float:
 
 
 @kernel(allocates=False, inner=True)
-def as_fractions(words: Any) -> Any:
+def as_fractions(words: Vector) -> Vector:
     """Map a word in each lane to [0, 1)."""
     return minimum(convert(words, np.float64) * 2.0**-64, splat(_BELOW_ONE))
 

@@ -19,7 +19,7 @@ class Limits(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Rules:
+class GrowthSettings:
     """How each tree is grown, and what is measured on it."""
 
     num_trees: int
@@ -51,7 +51,7 @@ class Sampling:
 
 
 @dataclass(frozen=True)
-class Training:
+class TrainingData:
     """The data. With `class_weights`, `y` numbers the classes in order of first appearance."""
 
     X: np.ndarray

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from econforest._r import RStream, draw_uniform
+from econforest._r import RStream, draw_uniform, state_of
 from econforest._simd import kernel
 
 _GAMMA_SHAPE, _GAMMA_SCALE = 0.295, 6.803
@@ -40,6 +40,6 @@ def _root_gamma(state: np.ndarray, count: int) -> np.ndarray:
 WEIGHT_DISTRIBUTIONS: dict[str, Callable[[RStream, int], np.ndarray]] = {
     "exponential": RStream.rexp,
     "lognormal": lambda stream, count: _lognormal(stream.rnorm(count)),
-    "root_gamma": lambda stream, count: _root_gamma(stream._state, count),
+    "root_gamma": lambda stream, count: _root_gamma(state_of(stream), count),
     "constant": lambda stream, count: np.ones(count),
 }

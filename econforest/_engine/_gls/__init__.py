@@ -2,5 +2,3 @@
 
 from econforest._engine._gls._forest_builder import grow_gls_forest, whitening_filter
 from econforest._engine._gls._tree_builder import most_leaves
-
-__all__ = ["grow_gls_forest", "most_leaves", "whitening_filter"]

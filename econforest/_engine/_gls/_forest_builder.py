@@ -3,9 +3,9 @@
 import numpy as np
 
 from econforest._engine._core import (
-    Rules,
+    GrowthSettings,
     Sampling,
-    Training,
+    TrainingData,
     Trees,
     draw_samples,
     join_trees,
@@ -41,8 +41,8 @@ def whitening_filter(coefficients: np.ndarray, row_count: int) -> np.ndarray:
 
 
 def grow_gls_forest(
-    training: Training,
-    rules: Rules,
+    training: TrainingData,
+    rules: GrowthSettings,
     plan: Sampling,
     seed: int,
     n_jobs: int | None,

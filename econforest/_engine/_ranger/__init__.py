@@ -1,5 +1,3 @@
 """Forests grown as ranger grows them: breadth first, with a generator for each tree."""
 
-from econforest._engine._ranger._forest_builder import Engine
-
-__all__ = ["Engine"]
+from econforest._engine._ranger._forest_builder import ForestBuilder, SampleCache

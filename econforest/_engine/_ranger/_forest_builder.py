@@ -12,11 +12,11 @@ from econforest._engine._core import (
     COPY_BITS,
     GENERATOR_SIZE,
     Average,
+    GrowthSettings,
     RankedColumns,
-    Rules,
     Samples,
     Sampling,
-    Training,
+    TrainingData,
     Trees,
     Vote,
     allocate_trees,
@@ -30,15 +30,17 @@ from econforest._engine._core import (
 )
 from econforest._engine._ranger._importance import accuracy_losses
 from econforest._engine._ranger._single_row import follow_row
-from econforest._engine._ranger._splitter import Grower
-from econforest._engine._ranger._splitter_setup import make_grower, most_nodes
+from econforest._engine._ranger._splitter import Splitter
+from econforest._engine._ranger._splitter_setup import make_splitter, most_nodes
 from econforest._engine._ranger._tree_builder import grow_trees
-from econforest._estimator import Window
 from econforest._utils import count_workers, map_threads
 
 _BATCH_WORK = 2**26  # rows, candidates and levels: a fraction of a second, so Ctrl-C is heard
 _GROUP_ROWS = 2**17  # keeps the samples of trees that grow side by side in the cache
 _SHARED_ROWS = 2**21
+
+SampleCache = dict[range, tuple[object, Samples]]
+"""For each batch of trees, the samples last drawn on some rows and the settings that drew them."""
 
 
 class Grown(NamedTuple):
@@ -49,7 +51,7 @@ class Grown(NamedTuple):
     inbag: np.ndarray | None
 
 
-class _Order(NamedTuple):
+class _BatchPlan(NamedTuple):
     trees: range
     row_weights: np.ndarray | None
 
@@ -62,27 +64,27 @@ class _Batch(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Engine:
-    """One forest's data and settings. `tuned=False` asks for the plain search alone."""
+class ForestBuilder:
+    """One forest's data and settings. `vectorised=False` asks for the plain search alone."""
 
-    training: Training
-    rules: Rules
+    training: TrainingData
+    rules: GrowthSettings
     sampling: Sampling
     seed: int
     n_jobs: int | None
-    tuned: bool = True
+    vectorised: bool = True
 
     def grow(self, out_of_bag: Average | Vote | None, keep_trees: bool, keep_inbag: bool) -> Grown:
         """Grow the forest, adding each tree's out-of-bag leaves to `out_of_bag`."""
         batch_size, needs_gains = self._batch_size(_GROUP_ROWS), "impurity" in self.rules.importance
-        own_grower = self._growers(self._columns(), batch_size, needs_gains)
+        own_splitter = self._splitters(self._columns(), batch_size, needs_gains)
         importance = _Importance(self.rules, self.training.X.shape[1])
         kept_trees, kept_inbag = [], []
 
-        def grow_batch(order: _Order) -> _Batch:
-            return self._grow_batch(order, own_grower(), out_of_bag is not None, keep_trees)
+        def grow_batch(batch_plan: _BatchPlan) -> _Batch:
+            return self._grow_batch(batch_plan, own_splitter(), out_of_bag is not None, keep_trees)
 
-        for batch in map_threads(grow_batch, self._orders(batch_size), self._workers()):
+        for batch in map_threads(grow_batch, self._batch_plans(batch_size), self._workers()):
             if out_of_bag is not None and batch.leaves is not None:
                 out_of_bag.add(batch.trees, batch.leaves)
             importance.add(batch)
@@ -96,20 +98,22 @@ class Engine:
             np.concatenate(kept_inbag) if keep_inbag else None,
         )
 
-    def predict_one(self, window: Window) -> float:
-        """Give a regression forest's prediction for a window's new row, without keeping a tree."""
-        row, widest = window.X_new[0].copy(), window.widest()[0]
+    def predict_one(self, row: np.ndarray, cache: SampleCache) -> float:
+        """Give a regression forest's prediction for one row, without keeping a tree."""
         workers, batch_size = self._workers(), self._batch_size(_SHARED_ROWS)
         group_size = _even_step(batch_size, self._batch_size(_GROUP_ROWS))
-        own_grower = self._growers(self.training.columns, group_size, needs_gains=False)
+        own_splitter = self._splitters(self.training.columns, group_size, needs_gains=False)
 
-        def follow(order: _Order) -> np.ndarray:
-            samples, predictions = self._shared_samples(order, widest), np.empty(len(order.trees))
+        def follow(batch_plan: _BatchPlan) -> np.ndarray:
+            samples, predictions = (
+                self._shared_samples(batch_plan, cache),
+                np.empty(len(batch_plan.trees)),
+            )
             scratch = Samples._make(np.empty_like(field[:group_size]) for field in samples)
-            follow_row(own_grower(), samples, order.row_weights, row, scratch, predictions)
+            follow_row(own_splitter(), samples, batch_plan.row_weights, row, scratch, predictions)
             return predictions
 
-        batches = map_threads(follow, self._orders(batch_size), workers)
+        batches = map_threads(follow, self._batch_plans(batch_size), workers)
         return np.concatenate([[0.0], *batches]).cumsum()[-1] / self.rules.num_trees
 
     @property
@@ -132,11 +136,11 @@ class Engine:
         most = max(min(_BATCH_WORK // work, most_rows // (self._rows + GENERATOR_SIZE)), 1)
         return _even_step(math.ceil(self.rules.num_trees / self._workers()), most)
 
-    def _orders(self, batch_size: int) -> Iterator[_Order]:
+    def _batch_plans(self, batch_size: int) -> Iterator[_BatchPlan]:
         total, weigh = self.rules.num_trees, self.sampling.row_weights
         for first in range(0, total, batch_size):
             trees = range(first, min(first + batch_size, total))
-            yield _Order(trees, weigh(trees) if weigh else None)
+            yield _BatchPlan(trees, weigh(trees) if weigh else None)
 
     def _columns(self) -> RankedColumns:
         if self.rules.importance != "impurity_corrected":
@@ -145,57 +149,66 @@ class Engine:
         shuffled = draw_samples(tree_generators(self.seed, range(1)), count, count, False, None)
         return self.training.columns.with_shadows(shuffled.items[0, :count] >> COPY_BITS)
 
-    def _samples(self, order: _Order) -> Samples:
-        plan, generators = self.sampling, tree_generators(self.seed, order.trees)
+    def _samples(self, batch_plan: _BatchPlan) -> Samples:
+        plan, generators = self.sampling, tree_generators(self.seed, batch_plan.trees)
         if plan.inbag is not None:
-            return samples_from_counts(generators, plan.inbag[order.trees.start : order.trees.stop])
+            return samples_from_counts(
+                generators, plan.inbag[batch_plan.trees.start : batch_plan.trees.stop]
+            )
         samples = draw_samples(
             generators, len(self.training.y), plan.size, plan.replace, plan.cumulative_weights
         )
         return (
-            samples if order.row_weights is None else without_rows(samples, order.row_weights == 0)
+            samples
+            if batch_plan.row_weights is None
+            else without_rows(samples, batch_plan.row_weights == 0)
         )
 
-    def _shared_samples(self, order: _Order, window: Window) -> Samples:
+    def _shared_samples(self, batch_plan: _BatchPlan, latest: SampleCache) -> Samples:
         """Draw the bootstraps once for all of a window's forests that have the same seed."""
         plan, rows = self.sampling, len(self.training.y) + GENERATOR_SIZE
         if plan.inbag is not None or plan.row_weights or self.rules.num_trees * rows > _SHARED_ROWS:
-            return self._samples(order)
+            return self._samples(batch_plan)
         # Only the latest seed is kept, so that many forests with their own cost no memory.
-        latest: dict[range, tuple[object, Samples]] = window.shared("samples", dict)
         key = self.seed, plan.size, plan.replace
-        if order.trees not in latest or latest[order.trees][0] != key:
-            latest[order.trees] = key, self._samples(order)
-        return latest[order.trees][1]
+        if batch_plan.trees not in latest or latest[batch_plan.trees][0] != key:
+            latest[batch_plan.trees] = key, self._samples(batch_plan)
+        return latest[batch_plan.trees][1]
 
-    def _growers(
+    def _splitters(
         self, columns: RankedColumns, group_size: int, needs_gains: bool
-    ) -> Callable[[], Grower]:
-        """Make a function that gives each thread its own grower, for all its batches."""
+    ) -> Callable[[], Splitter]:
+        """Make a function that gives each thread its own splitter, for all its batches."""
         this_thread = threading.local()
 
-        def own_grower() -> Grower:
-            if not hasattr(this_thread, "grower"):
-                this_thread.grower = make_grower(
+        def own_splitter() -> Splitter:
+            if not hasattr(this_thread, "splitter"):
+                this_thread.splitter = make_splitter(
                     self.training,
                     columns,
                     self.rules,
                     self.sampling,
                     group_size,
                     needs_gains,
-                    self.tuned,
+                    self.vectorised,
                 )
-            return this_thread.grower
+            return this_thread.splitter
 
-        return own_grower
+        return own_splitter
 
-    def _grow_batch(self, order: _Order, grower: Grower, needs_leaves: bool, kept: bool) -> _Batch:
-        training, importance, samples = self.training, self.rules.importance, self._samples(order)
-        count, room = len(order.trees), most_nodes(self.sampling.size, self.rules.limits)
+    def _grow_batch(
+        self, batch_plan: _BatchPlan, splitter: Splitter, needs_leaves: bool, kept: bool
+    ) -> _Batch:
+        training, importance, samples = (
+            self.training,
+            self.rules.importance,
+            self._samples(batch_plan),
+        )
+        count, room = len(batch_plan.trees), most_nodes(self.sampling.size, self.rules.limits)
         trees = allocate_trees(count, count * room, training.share_count, training.partitioned)
         trees.start[:] = np.arange(count + 1) * room
-        terms = np.zeros(count * room if grower.needs_gains else 0)
-        grow_trees(grower, samples, order.row_weights, trees, terms)
+        terms = np.zeros(count * room if splitter.needs_gains else 0)
+        grow_trees(splitter, samples, batch_plan.row_weights, trees, terms)
         trees = trim_trees(trees, release=kept)
         terms = terms[: len(trees.column)]
         if importance == "impurity_corrected":
@@ -217,7 +230,7 @@ def _even_step(total: int, most: int) -> int:
 class _Importance:
     """Running sums of the importance terms, in the order of ranger on one thread."""
 
-    def __init__(self, rules: Rules, column_count: int) -> None:
+    def __init__(self, rules: GrowthSettings, column_count: int) -> None:
         self._rules = rules
         self._sums, self._squares = np.zeros(column_count), np.zeros(column_count)
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econforest._engine._core import Samples, Sampling, Training, Trees, sends_right, shuffle
+from econforest._engine._core import Samples, Sampling, TrainingData, Trees, sends_right, shuffle
 from econforest._simd import by_reference, kernel, skip, widen
 
 _NONE = -1
 
 
-class _Study(NamedTuple):
+class _Arrays(NamedTuple):
     """The data, then scratch arrays by place in the out-of-bag list, by node and by column."""
 
     X: np.ndarray
@@ -36,12 +36,12 @@ class _Study(NamedTuple):
 
 
 def accuracy_losses(
-    trees: Trees, samples: Samples, leaves: np.ndarray, training: Training, sampling: Sampling
+    trees: Trees, samples: Samples, leaves: np.ndarray, training: TrainingData, sampling: Sampling
 ) -> np.ndarray:
     """Return the fall in each tree's accuracy for each column, as trees by columns."""
     X = training.X
     row_count, node_count = len(X) + 1, np.diff(trees.start).max()
-    study = _Study(
+    arrays = _Arrays(
         X=X,
         y=training.y,
         classifies=training.class_weights is not None,
@@ -59,110 +59,114 @@ def accuracy_losses(
         first_node=np.empty(X.shape[1], np.int32),
     )
     falls = np.zeros((len(leaves), X.shape[1]))
-    _permute_columns(study, trees, samples, leaves, sampling.shuffles_all_rows, falls)
+    _permute_columns(arrays, trees, samples, leaves, sampling.shuffles_all_rows, falls)
     return falls
 
 
 @kernel(allocates=False)
 def _permute_columns(
-    whole_study: _Study,
+    all_arrays: _Arrays,
     all_trees: Trees,
     samples: Samples,
     leaves: np.ndarray,
     rest_of_shuffle: bool,
     falls: np.ndarray,
 ) -> None:
-    study, trees, batch = by_reference(whole_study), by_reference(all_trees), by_reference(samples)
-    row_count, column_count = whole_study.X.shape
+    arrays, trees, batch = by_reference(all_arrays), by_reference(all_trees), by_reference(samples)
+    row_count, column_count = all_arrays.X.shape
     for tree in range(len(leaves)):
         first, count, total = trees.start[tree], 0, 0.0
         for i in range(batch.sizes[tree] if rest_of_shuffle else 0, row_count):
             row = batch.items[tree][i] if rest_of_shuffle else i
-            study.rows[count] = row
+            arrays.rows[count] = row
             count += batch.inbag[tree][row] == 0
         for i in range(count):
-            row = study.rows[i]
-            total += _loss(study, trees, first + leaves[tree, row], row)
-            study.donors[i], study.places[i], study.dropped_for[i] = row, i, _NONE
+            row = arrays.rows[i]
+            total += _loss(arrays, trees, first + leaves[tree, row], row)
+            arrays.donors[i], arrays.places[i], arrays.dropped_for[i] = row, i, _NONE
         accuracy = 1 - total / count
 
-        _distribute_rows(study, trees, tree, count, column_count)
+        _distribute_rows(arrays, trees, tree, count, column_count)
         for column in range(column_count):
             # ranger files its leaves under the first column, and so always shuffles for it.
-            if column == 0 or study.first_node[column] != _NONE:
-                shuffle(batch.generators[tree], study.donors, count)
-                permuted = _permuted_loss(study, trees, first, column, count)
+            if column == 0 or arrays.first_node[column] != _NONE:
+                shuffle(batch.generators[tree], arrays.donors, count)
+                permuted = _permuted_loss(arrays, trees, first, column, count)
                 falls[tree, column] = accuracy - (1 - permuted / count)
 
 
 @kernel(allocates=False, inner=True)
-def _loss(study: _Study, trees: Trees, leaf: int, row: int) -> float:
-    if study.has_shares:
-        error = 1 - trees.shares[leaf][int(study.y[row])]
-    elif study.classifies:
-        error = np.float64(trees.value[leaf] != study.y[row])
+def _loss(arrays: _Arrays, trees: Trees, leaf: int, row: int) -> float:
+    if arrays.has_shares:
+        error = 1 - trees.shares[leaf][int(arrays.y[row])]
+    elif arrays.classifies:
+        error = np.float64(trees.value[leaf] != arrays.y[row])
     else:
-        error = trees.value[leaf] - study.y[row]
+        error = trees.value[leaf] - arrays.y[row]
     return error * error
 
 
 @kernel(allocates=False, inner=True)
-def _turns_right(study: _Study, trees: Trees, node: int, row: int) -> bool:
+def _turns_right(arrays: _Arrays, trees: Trees, node: int, row: int) -> bool:
     column = trees.column[node]
-    if study.plain:
-        return study.X[row][column] > trees.value[node]
+    if arrays.plain:
+        return arrays.X[row][column] > trees.value[node]
     # While it permutes, ranger sends every missing value right.
-    return sends_right(study.X[row][column], trees.value[node], trees.partitioned[column], True)
+    return sends_right(arrays.X[row][column], trees.value[node], trees.partitioned[column], True)
 
 
 @kernel(allocates=False, inner=True)
-def _distribute_rows(study: _Study, trees: Trees, tree: int, count: int, column_count: int) -> None:
+def _distribute_rows(
+    arrays: _Arrays, trees: Trees, tree: int, count: int, column_count: int
+) -> None:
     """Find the rows that reach each node, their losses, and each column's nodes."""
-    first, places = trees.start[tree], study.places
+    first, places = trees.start[tree], arrays.places
     left, node_count = skip(trees.left, first), trees.start[tree + 1] - first
-    study.segment_start[0], study.segment_end[0] = 0, count
+    arrays.segment_start[0], arrays.segment_end[0] = 0, count
     for node in range(node_count):
-        start, end = study.segment_start[node], study.segment_end[node]
+        start, end = arrays.segment_start[node], arrays.segment_end[node]
         if not left[node]:
             for i in range(start, end):
-                study.losses[places[i]] = _loss(study, trees, first + node, study.rows[places[i]])
+                arrays.losses[places[i]] = _loss(
+                    arrays, trees, first + node, arrays.rows[places[i]]
+                )
             continue
         middle = widen(start)
         for i in range(start, end):
             place = places[i]
             places[i], places[middle] = places[middle], place
-            middle += not _turns_right(study, trees, first + node, study.rows[place])
-        study.segment_start[left[node]], study.segment_end[left[node]] = start, middle
-        study.segment_start[left[node] + 1], study.segment_end[left[node] + 1] = middle, end
+            middle += not _turns_right(arrays, trees, first + node, arrays.rows[place])
+        arrays.segment_start[left[node]], arrays.segment_end[left[node]] = start, middle
+        arrays.segment_start[left[node] + 1], arrays.segment_end[left[node] + 1] = middle, end
     for column in range(column_count):
-        study.first_node[column] = _NONE
+        arrays.first_node[column] = _NONE
     for node in range(node_count - 1, -1, -1):
         if left[node]:
             column = trees.column[first + node]
-            study.next_node[node], study.first_node[column] = study.first_node[column], node
+            arrays.next_node[node], arrays.first_node[column] = arrays.first_node[column], node
 
 
 @kernel(allocates=False, inner=True)
-def _permuted_loss(study: _Study, trees: Trees, first: int, column: int, count: int) -> float:
+def _permuted_loss(arrays: _Arrays, trees: Trees, first: int, column: int, count: int) -> float:
     """Total the losses, in list order, when the rows take this column from their donors."""
-    left, losses = skip(trees.left, first), study.permuted_losses
+    left, losses = skip(trees.left, first), arrays.permuted_losses
     for i in range(count):
-        losses[i] = study.losses[i]
-    node = study.first_node[column]
+        losses[i] = arrays.losses[i]
+    node = arrays.first_node[column]
     while node != _NONE:
-        middle = study.segment_end[left[node]]
-        for i in range(study.segment_start[node], study.segment_end[node]):
-            place = study.places[i]
-            row, donor = study.rows[place], study.donors[place]
-            right = _turns_right(study, trees, first + node, donor)
-            if right != (i >= middle) and study.dropped_for[place] != column:
+        middle = arrays.segment_end[left[node]]
+        for i in range(arrays.segment_start[node], arrays.segment_end[node]):
+            place = arrays.places[i]
+            row, donor = arrays.rows[place], arrays.donors[place]
+            right = _turns_right(arrays, trees, first + node, donor)
+            if right != (i >= middle) and arrays.dropped_for[place] != column:
                 reached = left[node] + right
                 while left[reached]:
                     source = donor if trees.column[first + reached] == column else row
-                    reached = left[reached] + _turns_right(study, trees, first + reached, source)
-                losses[place] = _loss(study, trees, first + reached, row)
-                study.dropped_for[place] = column
-        node = study.next_node[node]
+                    reached = left[reached] + _turns_right(arrays, trees, first + reached, source)
+                losses[place] = _loss(arrays, trees, first + reached, row)
+                arrays.dropped_for[place] = column
+        node = arrays.next_node[node]
     total = 0.0
     for i in range(count):
         total += losses[i]

@@ -4,7 +4,7 @@ import numpy as np
 
 from econforest._engine._core import GENERATOR_SIZE, Samples, is_constant, pass_over_candidates
 from econforest._engine._ranger._splitter import (
-    Grower,
+    Splitter,
     examine_node,
     leaf_mean,
     least_child,
@@ -22,7 +22,7 @@ from econforest._simd import by_reference, copy, kernel, skip, widen
 
 @kernel(allocates=False)
 def follow_row(
-    grower: Grower,
+    whole_splitter: Splitter,
     samples: Samples,
     row_weights: np.ndarray | None,
     row: np.ndarray,
@@ -30,24 +30,28 @@ def follow_row(
     predictions: np.ndarray,
 ) -> None:
     """Find each tree's prediction for a row, in groups that are copied to `scratch`."""
-    own, batch, group = by_reference(grower), by_reference(samples), by_reference(scratch)
+    splitter, batch, group = (
+        by_reference(whole_splitter),
+        by_reference(samples),
+        by_reference(scratch),
+    )
     values, weights = by_reference(row), by_reference(row_weights)
     for first in range(0, len(samples.sizes), len(scratch.sizes)):
         served = tree_count = min(len(scratch.sizes), len(samples.sizes) - first)
         answers = skip(by_reference(predictions), first)
         copy(batch.generators[first], group.generators[0], tree_count * GENERATOR_SIZE)
         copy(batch.items[first], group.items[0], tree_count * samples.items.shape[1])
-        queue_roots(own, own.sweep, skip(batch.sizes, first), tree_count)
+        queue_roots(splitter, splitter.sweep, skip(batch.sizes, first), tree_count)
         while served:
             for tree in range(tree_count):
                 own_weights = weights_of(weights, first + tree)
-                _follow_tree(own, group, tree, own_weights, served, values, answers)
-            served = serve_waiting(own.sweep, own.columns, tree_count)
+                _follow_tree(splitter, group, tree, own_weights, served, values, answers)
+            served = serve_waiting(splitter.sweep, splitter.columns, tree_count)
 
 
 @kernel(allocates=False, inner=True)
 def _follow_tree(
-    own: Grower,
+    splitter: Splitter,
     batch: Samples,
     tree: int,
     weights: np.ndarray | None,
@@ -60,49 +64,61 @@ def _follow_tree(
     The row's node gets its candidates after those of all earlier nodes, so their number matters.
     Close to the depth limit, nothing else about them does.
     """
-    queues, generator, index = own.queues, batch.generators[tree], own.queues.at_hand[tree] - 1
-    depths, reached, last_level = queues.depth[tree], queues.reached, own.limits.max_depth - 1
+    queues, generator, index = (
+        splitter.queues,
+        batch.generators[tree],
+        splitter.queues.at_hand[tree] - 1,
+    )
+    depths, reached, last_level = queues.depth[tree], queues.reached, splitter.limits.max_depth - 1
     while index < reached[tree]:
         index = reached[tree] if depths[reached[tree]] > last_level else index + 1
         depth, followed = depths[index], index == reached[tree]
         if not followed and depths[reached[tree]] == last_level:
-            pass_over_candidates(own.candidates, generator)
+            pass_over_candidates(splitter.candidates, generator)
             continue
         items = skip(batch.items[tree], queues.start[tree][index])
         size = widen(queues.size[tree][index])
-        splittable, pure = examine_node(own, items, size, depth)
+        splittable, pure = examine_node(splitter, items, size, depth)
         if not splittable:
-            pass_over_candidates(own.candidates, generator)
+            pass_over_candidates(splitter.candidates, generator)
             if followed:
-                node = load_node(own, own.plain, items, size, UNDECIDED, weights)
-                predictions[tree] = leaf_mean(own, node, pure)
+                node = load_node(splitter, splitter.plain, items, size, UNDECIDED, weights)
+                predictions[tree] = leaf_mean(splitter, node, pure)
             continue
         counts_only = not followed and depth == last_level - 1
         waits = 0 if counts_only else served
-        listed = list_candidates(own, own.sweep, tree, generator, items, size, waits)
+        listed = list_candidates(splitter, splitter.sweep, tree, generator, items, size, waits)
         if not listed.length:
             queues.at_hand[tree] = index
             return
-        if counts_only and _surely_splits(own, items, size, weights):
+        if counts_only and _surely_splits(splitter, items, size, weights):
             queue_children(queues, tree, index, 0)
             continue
-        node = load_node(own, own.plain, items, size, listed.rank, weights)
+        node = load_node(splitter, splitter.plain, items, size, listed.rank, weights)
         split, left_size = split_node(
-            own, items, node, listed, generator, own.screen, own.exact, own.gini, own.plain
+            splitter,
+            items,
+            node,
+            listed,
+            generator,
+            splitter.screen,
+            splitter.exact,
+            splitter.gini,
+            splitter.plain,
         )
         if split.column >= 0:
             left = queue_children(queues, tree, index, left_size)
             if followed:
                 reached[tree] = left + (row[split.column] > split.threshold)
         elif followed:
-            predictions[tree] = leaf_mean(own, node, pure)
+            predictions[tree] = leaf_mean(splitter, node, pure)
     queues.at_hand[tree] = index + 1
 
 
 @kernel(allocates=False, inner=True)
 def _surely_splits(
-    grower: Grower, items: np.ndarray, size: int, weights: np.ndarray | None
+    splitter: Splitter, items: np.ndarray, size: int, weights: np.ndarray | None
 ) -> bool:
-    ranks = grower.columns.by_column[grower.candidates.drawn[0]]
-    any_cut_serves = weights is None and least_child(grower.limits, size) == 1
+    ranks = splitter.columns.by_column[splitter.candidates.drawn[0]]
+    any_cut_serves = weights is None and least_child(splitter.limits, size) == 1
     return any_cut_serves and not is_constant(ranks, items, size)

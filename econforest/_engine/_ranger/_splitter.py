@@ -1,6 +1,6 @@
 """The steps that take one node from its list of rows to its children.
 
-Which searches a kernel holds is settled when it compiles, by the fields of `Grower` that are None.
+The fields of `Splitter` that are None settle which searches a kernel holds when it compiles.
 """
 
 # numba drops a branch only on a bare test for None, so such tests stay nested.
@@ -73,7 +73,7 @@ class Shortlist(NamedTuple):
     rank: int
 
 
-class Grower(NamedTuple):
+class Splitter(NamedTuple):
     """The training data, the rules, and one thread's scratch arrays."""
 
     columns: RankedColumns
@@ -100,15 +100,17 @@ def allocate_queues(tree_count: int, most_nodes: int) -> Queues:
 
 
 @kernel(allocates=False, inner=True)
-def queue_roots(grower: Grower, sweep: Sweep | None, sizes: np.ndarray, tree_count: int) -> None:
+def queue_roots(
+    splitter: Splitter, sweep: Sweep | None, sizes: np.ndarray, tree_count: int
+) -> None:
     """Start a group of trees."""
-    queues = grower.queues
+    queues = splitter.queues
     for tree in range(tree_count):
         queues.start[tree][0] = queues.depth[tree][0] = 0
         queues.at_hand[tree] = queues.reached[tree] = 0
         queues.size[tree][0], queues.node_count[tree] = sizes[tree], 1
     if sweep is not None:
-        load_responses(sweep, grower.y)
+        load_responses(sweep, splitter.y)
 
 
 @kernel(allocates=False, inner=True)
@@ -144,18 +146,18 @@ def least_child(limits: Limits, size: int) -> int:
 
 
 @kernel(allocates=False, inner=True)
-def examine_node(grower: Grower, items: np.ndarray, size: int, depth: int) -> tuple[bool, bool]:
+def examine_node(splitter: Splitter, items: np.ndarray, size: int, depth: int) -> tuple[bool, bool]:
     """Tell whether to search a node, and whether its having one response is what stops that."""
-    limits = grower.limits
+    limits = splitter.limits
     if size <= limits.min_node_size or depth >= limits.max_depth:
         return False, False
-    pure = is_constant(grower.y, items, size)
+    pure = is_constant(splitter.y, items, size)
     return not pure and size >= 2 * least_child(limits, size), pure
 
 
 @kernel(allocates=False, inner=True)
 def list_candidates(
-    grower: Grower,
+    splitter: Splitter,
     sweep: Sweep | None,
     tree: int,
     generator: np.ndarray,
@@ -167,7 +169,7 @@ def list_candidates(
 
     A large node waits for the next sweep, if enough trees were `served` by the last.
     """
-    candidates = grower.candidates
+    candidates = splitter.candidates
     if sweep is not None:
         if sweep.waiting[tree]:
             count, rank = survivors_of(sweep, tree, candidates.drawn)
@@ -175,7 +177,7 @@ def list_candidates(
     draw_candidates(candidates, generator)
     if sweep is not None:
         if size >= sweep.smallest_node and served >= sweep.fewest_trees:
-            least = least_child(grower.limits, size)
+            least = least_child(splitter.limits, size)
             if enter_node(sweep, tree, items, size, least, candidates.drawn):
                 return Shortlist(0, UNDECIDED)
     return Shortlist(candidates.total, _UNSCREENED)
@@ -183,7 +185,7 @@ def list_candidates(
 
 @kernel(allocates=False, inner=True)
 def load_node(
-    grower: Grower,
+    splitter: Splitter,
     plain: PlainSearch | None,
     items: np.ndarray,
     size: int,
@@ -192,24 +194,24 @@ def load_node(
 ) -> Node:
     """Load a node, without its sums if the cut's `rank` is known and they are not needed."""
     total = weight = math.nan
-    if rank < 0 or grower.needs_gains:
-        total, weight = load_rows(grower.work, items, size, grower.y, row_weights)
+    if rank < 0 or splitter.needs_gains:
+        total, weight = load_rows(splitter.work, items, size, splitter.y, row_weights)
         if plain is not None:
-            load_channels(plain, grower.work, size, grower.work.weights)
+            load_channels(plain, splitter.work, size, splitter.work.weights)
     else:
-        load_list(grower.work, items, size)
-    return Node(size, total, weight, least_child(grower.limits, size))
+        load_list(splitter.work, items, size)
+    return Node(size, total, weight, least_child(splitter.limits, size))
 
 
 @kernel(allocates=False, inner=True)
-def leaf_mean(grower: Grower, node: Node, pure: bool) -> float:
+def leaf_mean(splitter: Splitter, node: Node, pure: bool) -> float:
     """Give a regression leaf's value."""
-    return grower.y[grower.work.rows[0]] if pure else node.total / node.weight
+    return splitter.y[splitter.work.rows[0]] if pure else node.total / node.weight
 
 
 @kernel(allocates=False, inner=True)
 def split_node(
-    grower: Grower,
+    splitter: Splitter,
     items: np.ndarray,
     node: Node,
     listed: Shortlist,
@@ -220,14 +222,14 @@ def split_node(
     plain: PlainSearch | None,
 ) -> tuple[Split, int]:
     """Filter the candidates, verify the survivors and divide the rows; return the left size too."""
-    columns, groups, work = grower.columns, grower.groups, grower.work
-    drawn, count, rank = grower.candidates.drawn, listed.length, listed.rank
+    columns, groups, work = splitter.columns, splitter.groups, splitter.work
+    drawn, count, rank = splitter.candidates.drawn, listed.length, listed.rank
     if screen is not None:
-        if rank == _UNSCREENED and node.size >= grower.smallest_filtered:
+        if rank == _UNSCREENED and node.size >= splitter.smallest_filtered:
             count, rank = narrow_candidates(screen, columns, work, node, drawn, count)
     cut = Cut(0.0, widen(drawn[0]), rank)
     split, right_size = Split(0.0, -1, 0.0, False), 0
-    if rank < 0 or grower.needs_gains:
+    if rank < 0 or splitter.needs_gains:
         cut = Cut(0.0, -1, 0)
         if exact is not None:
             if count >= _FEWEST_FOR_LANES and node.size <= exact.largest_across_lanes:

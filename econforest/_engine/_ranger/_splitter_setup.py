@@ -5,15 +5,15 @@ import numpy as np
 from econforest._engine._core import (
     GENERATOR_SIZE,
     Candidates,
+    GrowthSettings,
     Limits,
     RankedColumns,
-    Rules,
     Sampling,
-    Training,
+    TrainingData,
     plan_candidates,
 )
-from econforest._engine._ranger._splitter import Grower
-from econforest._engine._ranger._workspace import Needs, scratch_for
+from econforest._engine._ranger._splitter import Splitter
+from econforest._engine._ranger._workspace import Sizes, workspace_for
 from econforest._engine._splits import (
     MOST_CLASSES,
     allocate_gini_search,
@@ -24,15 +24,15 @@ from econforest._engine._splits import (
 _SMALLEST_FILTERED = 11  # the filter cannot break the many ties of smaller nodes
 
 
-def make_grower(
-    training: Training,
+def make_splitter(
+    training: TrainingData,
     columns: RankedColumns,
-    rules: Rules,
+    rules: GrowthSettings,
     sampling: Sampling,
     tree_count: int,
     needs_gains: bool,
-    tuned: bool,
-) -> Grower:
+    vectorised: bool,
+) -> Splitter:
     """Choose the quickest searches that apply, or the plain one, for the calling thread."""
     size, levels, classes = sampling.size, columns.most_levels, training.class_weights
     column_count, row_count = columns.by_column.shape
@@ -40,40 +40,40 @@ def make_grower(
     candidates = _candidates(rules, training.X.shape[1], has_shadows)
     weighted = sampling.row_weights is not None
     nodes = most_nodes(size, rules.limits)
-    needs = Needs(max(row_count, size), levels, column_count, candidates.total, tree_count, nodes)
-    scratch = scratch_for(needs, weighted)
+    needs = Sizes(max(row_count, size), levels, column_count, candidates.total, tree_count, nodes)
+    workspace = workspace_for(needs, weighted)
     forgets = rules.copies_defects and classes is not None and rules.limits.min_bucket > 1
     unusual = forgets or rules.random_splits or training.has_missing or training.partitioned.any()
 
     screen = sweep = exact = gini = plain = None
     # With two classes, the Gini score orders the cuts as the variance of 0 and 1 does.
-    if tuned and not (unusual or weighted) and (classes is None or len(classes) == 2):
-        screen = scratch.screen
-        sweep = plan_sweep(scratch.sweep, row_count, size, column_count, candidates.total)
-    if tuned and not unusual and classes is not None and len(classes) <= MOST_CLASSES:
+    if vectorised and not (unusual or weighted) and (classes is None or len(classes) == 2):
+        screen = workspace.screen
+        sweep = plan_sweep(workspace.sweep, row_count, size, column_count, candidates.total)
+    if vectorised and not unusual and classes is not None and len(classes) <= MOST_CLASSES:
         gini = allocate_gini_search(size, levels, len(classes))
-    if tuned and not unusual and classes is None:
-        exact = scratch.exact
+    if vectorised and not unusual and classes is None:
+        exact = workspace.exact
     else:
         partitioned = np.tile(training.partitioned, 1 + has_shadows)
         plain = allocate_plain_search(
             size, classes, rules.random_splits, partitioned, training.has_missing, forgets
         )
-    return Grower(
+    return Splitter(
         columns=columns,
         y=training.y,
         limits=rules.limits,
         needs_gains=needs_gains,
         smallest_filtered=_SMALLEST_FILTERED if candidates.total > 2 or plain else size + 1,
         candidates=candidates,
-        work=scratch.work,
-        groups=scratch.groups,
+        work=workspace.work,
+        groups=workspace.groups,
         screen=screen,
         sweep=sweep,
         exact=exact,
         gini=gini,
         plain=plain,
-        queues=scratch.queues,
+        queues=workspace.queues,
         spare_generator=np.empty(GENERATOR_SIZE, np.uint64),
     )
 
@@ -83,7 +83,7 @@ def most_nodes(size: int, limits: Limits) -> int:
     return min(2 * size, 2 ** min(limits.max_depth + 1, 40))
 
 
-def _candidates(rules: Rules, column_count: int, has_shadows: bool) -> Candidates:
+def _candidates(rules: GrowthSettings, column_count: int, has_shadows: bool) -> Candidates:
     forced, weights = rules.forced, rules.select_weights
     if not has_shadows:
         return plan_candidates(column_count, rules.mtry, forced, weights)

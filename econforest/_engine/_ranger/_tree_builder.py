@@ -12,7 +12,7 @@ from econforest._engine._core import (
     pass_over_candidates,
 )
 from econforest._engine._ranger._splitter import (
-    Grower,
+    Splitter,
     examine_node,
     leaf_mean,
     list_candidates,
@@ -29,31 +29,37 @@ from econforest._simd import by_reference, copy, kernel, skip, widen
 
 @kernel(allocates=False)
 def grow_trees(
-    grower: Grower,
+    whole_splitter: Splitter,
     samples: Samples,
     row_weights: np.ndarray | None,
     trees: Trees,
     node_gains: np.ndarray,
 ) -> None:
-    """Grow a tree from each sample, and record each split's gain if the grower needs it.
+    """Grow a tree from each sample, and record each split's gain if the splitter needs it.
 
     `trees` has the same room for each. They end up side by side, as `trees.start` says.
     """
-    own, batch, grown = by_reference(grower), by_reference(samples), by_reference(trees)
+    splitter, batch, grown = (
+        by_reference(whole_splitter),
+        by_reference(samples),
+        by_reference(trees),
+    )
     gains, share_count = by_reference(node_gains), trees.shares.shape[1]
     served = tree_count = len(samples.sizes)
-    queue_roots(own, own.sweep, batch.sizes, tree_count)
+    queue_roots(splitter, splitter.sweep, batch.sizes, tree_count)
     while served:
         for tree in range(tree_count):
             weights = weights_of(by_reference(row_weights), tree)
-            _grow_tree(own, batch, tree, weights, served, grown, gains, share_count)
-        served = serve_waiting(own.sweep, own.columns, tree_count)
-    _close_gaps(grown, own.queues.node_count, tree_count, share_count, gains, own.needs_gains)
+            _grow_tree(splitter, batch, tree, weights, served, grown, gains, share_count)
+        served = serve_waiting(splitter.sweep, splitter.columns, tree_count)
+    _close_gaps(
+        grown, splitter.queues.node_count, tree_count, share_count, gains, splitter.needs_gains
+    )
 
 
 @kernel(allocates=False, inner=True)
 def _grow_tree(
-    own: Grower,
+    splitter: Splitter,
     batch: Samples,
     tree: int,
     weights: np.ndarray | None,
@@ -63,32 +69,44 @@ def _grow_tree(
     share_count: int,
 ) -> None:
     """Go on with a tree until it is complete, or a node waits for the sweep."""
-    queues, generator, index = own.queues, batch.generators[tree], own.queues.at_hand[tree]
+    queues, generator, index = (
+        splitter.queues,
+        batch.generators[tree],
+        splitter.queues.at_hand[tree],
+    )
     while index < queues.node_count[tree]:
         items = skip(batch.items[tree], queues.start[tree][index])
         size = widen(queues.size[tree][index])
-        splittable, pure = examine_node(own, items, size, queues.depth[tree][index])
+        splittable, pure = examine_node(splitter, items, size, queues.depth[tree][index])
         split, left_size, place = Split(0.0, -1, 0.0, False), 0, grown.start[tree] + index
         if splittable:
-            listed = list_candidates(own, own.sweep, tree, generator, items, size, served)
+            listed = list_candidates(splitter, splitter.sweep, tree, generator, items, size, served)
             if not listed.length:
                 break
-            node = load_node(own, own.plain, items, size, listed.rank, weights)
+            node = load_node(splitter, splitter.plain, items, size, listed.rank, weights)
             split, left_size = split_node(
-                own, items, node, listed, generator, own.screen, own.exact, own.gini, own.plain
+                splitter,
+                items,
+                node,
+                listed,
+                generator,
+                splitter.screen,
+                splitter.exact,
+                splitter.gini,
+                splitter.plain,
             )
         else:
-            pass_over_candidates(own.candidates, generator)
-            node = load_node(own, own.plain, items, size, UNDECIDED, weights)
+            pass_over_candidates(splitter.candidates, generator)
+            node = load_node(splitter, splitter.plain, items, size, UNDECIDED, weights)
         if split.column < 0:
             grown.column[place] = grown.left[place] = 0
-            grown.value[place] = leaf_mean(own, node, pure)
-            _classify_leaf(own, own.plain, grown, place, share_count, node, generator)
+            grown.value[place] = leaf_mean(splitter, node, pure)
+            _classify_leaf(splitter, splitter.plain, grown, place, share_count, node, generator)
         else:
             grown.column[place], grown.value[place] = split.column, split.threshold
             grown.left[place] = queue_children(queues, tree, index, left_size)
-            if own.needs_gains:
-                node_gains[place] = split.score - _parent_score(own.plain, node)
+            if splitter.needs_gains:
+                node_gains[place] = split.score - _parent_score(splitter.plain, node)
         grown.missing_right[place] = split.missing_right
         index += 1
     queues.at_hand[tree] = index
@@ -126,7 +144,7 @@ def _parent_score(plain: PlainSearch | None, node: Node) -> float:
 
 @kernel(allocates=False, inner=True)
 def _classify_leaf(
-    grower: Grower,
+    splitter: Splitter,
     plain: PlainSearch | None,
     trees: Trees,
     place: int,
@@ -139,7 +157,7 @@ def _classify_leaf(
         for channel in range(share_count):
             trees.shares[place][channel] = plain.totals[channel] / node.size
         if plain.classifies and not share_count:
-            trees.value[place] = _majority(plain, generator, grower.spare_generator)
+            trees.value[place] = _majority(plain, generator, splitter.spare_generator)
 
 
 @kernel(allocates=False, inner=True)

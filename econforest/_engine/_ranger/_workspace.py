@@ -27,7 +27,7 @@ _SPARE_ROWS = 64  # an expanding window needs new arrays only once in this many 
 _this_thread = threading.local()
 
 
-class Needs(NamedTuple):
+class Sizes(NamedTuple):
     """The sizes of a forest. Room for larger ones serves it too."""
 
     rows: int
@@ -40,10 +40,10 @@ class Needs(NamedTuple):
     nodes: int
 
 
-class Scratch(NamedTuple):
+class Workspace(NamedTuple):
     """No kernel may rely on what another left here, which may be a larger forest's rows."""
 
-    room: Needs
+    room: Sizes
     work: NodeRows
     groups: Groups
     screen: Filter
@@ -52,11 +52,11 @@ class Scratch(NamedTuple):
     queues: Queues
 
 
-def scratch_for(needs: Needs, weighted: bool) -> Scratch:
+def workspace_for(needs: Sizes, weighted: bool) -> Workspace:
     """Give the calling thread room for a forest, with or without row weights."""
     if needs.rows > LARGEST_NODE:
         return _allocate(needs, weighted, swept_rows=0)
-    kept: dict[bool, Scratch] = vars(_this_thread).setdefault("kept", {})
+    kept: dict[bool, Workspace] = vars(_this_thread).setdefault("kept", {})
     if weighted not in kept or any(map(operator.gt, needs, kept[weighted].room)):
         rows = needs.rows + _SPARE_ROWS
         room = needs._replace(rows=rows, levels=rows, nodes=needs.nodes + 2 * _SPARE_ROWS)
@@ -64,8 +64,8 @@ def scratch_for(needs: Needs, weighted: bool) -> Scratch:
     return kept[weighted]
 
 
-def _allocate(room: Needs, weighted: bool, swept_rows: int) -> Scratch:
-    return Scratch(
+def _allocate(room: Sizes, weighted: bool, swept_rows: int) -> Workspace:
+    return Workspace(
         room=room,
         work=allocate_node_rows(room.rows, weighted),
         groups=allocate_groups(room.rows, room.levels),

@@ -4,7 +4,7 @@ The responses of each distinct value are added in list order, and those subtotal
 order. Only a strictly higher score displaces the leader.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from econforest._simd import (
     LANES,
     LONGEST_SORT,
     Network,
+    Vector,
     as_bits,
     block_network,
     gather,
@@ -107,7 +108,7 @@ def search_across_lanes(
 
 
 @kernel(allocates=False, inner=True)
-def take_lead(leader: Cut, scores: Any, columns: Any, ranks: Any) -> Cut:
+def take_lead(leader: Cut, scores: Vector, columns: Vector, ranks: Vector) -> Cut:
     """Return the first of the lanes' best cuts if it beats the leader, and otherwise the leader."""
     highest = largest(scores)
     if highest > leader.score:

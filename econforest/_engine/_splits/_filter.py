@@ -1,6 +1,6 @@
 """Cheap scores for the cuts of one node, with a candidate column in each lane."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,7 @@ from econforest._simd import (
     LANES,
     LONGEST_SORT,
     Network,
+    Vector,
     as_bits,
     bit_length,
     block_network,
@@ -172,7 +173,7 @@ def _pack_entries(
 
 @kernel(allocates=False, inner=True)
 def _tabulate(
-    screen: Filter, columns: RankedColumns, chosen: Any, used_lanes: int, entry_count: int
+    screen: Filter, columns: RankedColumns, chosen: Vector, used_lanes: int, entry_count: int
 ) -> None:
     """Add each payload to the cell of its rank, in each lane."""
     cells, rows, payloads = screen.by_level, screen.rows, screen.payloads
@@ -193,11 +194,11 @@ def _tabulate(
 def _score_by_sort(
     screen: Filter,
     columns: RankedColumns,
-    chosen: Any,
+    chosen: Vector,
     entry_count: int,
     rank_shift: int,
     scoring: Scoring,
-) -> tuple[Any, Any, Any]:
+) -> tuple[Vector, Vector, Vector]:
     """Sort keys that carry each payload below its rank."""
     keys, rows, payloads, by_row = screen.keys, screen.rows, screen.payloads, columns.by_row
     for i in range(entry_count):

@@ -1,6 +1,6 @@
 """The plain split search: every rule that ranger has, one row and one cut at a time.
 
-It is the reference for the tuned search, and serves what that one does not: classes, missing
+It is the reference for the vectorised search, and serves what that one does not: classes, missing
 values, random thresholds and partitions of levels. A regression has one channel, the response; a
 classification has one for each class, which counts its rows.
 """

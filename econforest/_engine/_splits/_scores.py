@@ -6,12 +6,13 @@ bound.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from econforest._simd import (
     LANES,
+    Vector,
     as_bits,
     convert,
     kernel,
@@ -36,8 +37,8 @@ _UNIT_ROUNDOFF = 2.0**-53
 class Scoring(NamedTuple):
     """What turns a left child's size and rounded sum into a score: one number, or one a lane."""
 
-    size: Any
-    least_product: Any
+    size: Vector
+    least_product: Vector
 
 
 class Scores(NamedTuple):
@@ -68,7 +69,7 @@ def scale_for_sums(mass: float, magnitude: float, size: int, copy_bits: int) -> 
 
 
 @kernel(allocates=False, inner=True)
-def round_lanes(scaled: Any) -> Any:
+def round_lanes(scaled: Vector) -> Vector:
     """Round to the nearest integers."""
     return convert(scaled + where(scaled < 0.0, splat(-0.5), splat(0.5)), np.int32)
 
@@ -92,8 +93,8 @@ def error_margin(size: int, total: int, step: int, scaled_magnitude: float) -> n
 
 @kernel(allocates=False, inner=True)
 def score_levels(
-    cells: np.ndarray, level_count: int, copy_bits: int, scoring: Scoring, bar: Any
-) -> tuple[Any, Any, Any]:
+    cells: np.ndarray, level_count: int, copy_bits: int, scoring: Scoring, bar: Vector
+) -> tuple[Vector, Vector, Vector]:
     """Pass over the payloads' sums by level, and clear them. Cuts below `bar` may be left out."""
     left = zero = splat(np.int32(0))
     found, below_bar = nothing_found(), bar * np.float32(1 - 1e-6)
@@ -108,13 +109,13 @@ def score_levels(
 
 
 @kernel(allocates=False, inner=True)
-def nothing_found() -> tuple[Any, Any, Any]:
+def nothing_found() -> tuple[Vector, Vector, Vector]:
     """Start each lane's best score, second-best score and best rank."""
     return splat(np.float32(0)), splat(np.float32(0)), splat(np.int32(0))
 
 
 @kernel(allocates=False, inner=True)
-def score_terms(left: Any, size: Any, scoring: Scoring) -> tuple[Any, Any]:
+def score_terms(left: Vector, size: Vector, scoring: Scoring) -> tuple[Vector, Vector]:
     """Give the numerator and the denominator of the score of a left child's sum and size."""
     left_size = convert(size, np.float32)
     excess = convert(left, np.float32)
@@ -123,13 +124,13 @@ def score_terms(left: Any, size: Any, scoring: Scoring) -> tuple[Any, Any]:
 
 @kernel(allocates=False, inner=True)
 def consider(
-    found: tuple[Any, Any, Any],
-    rank: Any,
-    is_cut: Any,
-    square: Any,
-    product: Any,
+    found: tuple[Vector, Vector, Vector],
+    rank: Vector,
+    is_cut: Vector,
+    square: Vector,
+    product: Vector,
     scoring: Scoring,
-) -> tuple[Any, Any, Any]:
+) -> tuple[Vector, Vector, Vector]:
     """Update each lane's best score, second-best score and best rank with one more cut."""
     best, second, best_rank = found
     admissible = is_cut & (product >= scoring.least_product)

@@ -5,7 +5,7 @@ rank at once, where a node on its own must place them one by one. A job is one n
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from econforest._engine._splits._scores import (
 )
 from econforest._simd import (
     LANES,
+    Vector,
     add_transposed,
     convert,
     gather,
@@ -124,7 +125,7 @@ def load_responses(sweep: Sweep, y: np.ndarray) -> None:
 
 
 @kernel(allocates=False, inner=True)
-def _payloads_start(sweep: Sweep, tree: Any) -> Any:
+def _payloads_start(sweep: Sweep, tree: Vector) -> Vector:
     return tree * ((sweep.row_count + LANES - 1) & -LANES)
 
 
@@ -220,7 +221,7 @@ def _sweep_jobs(sweep: Sweep, level_count: int) -> None:
 
 
 @kernel(allocates=False, inner=True)
-def _place_payloads(sweep: Sweep, trees: Any) -> None:
+def _place_payloads(sweep: Sweep, trees: Vector) -> None:
     cells, cell_of_row, payloads = sweep.cells, sweep.cell_of_row, sweep.payloads
     starts = _payloads_start(sweep, trees)
     for row in range(0, sweep.row_count, 4):

@@ -1,6 +1,7 @@
 """The steps of reading a file: from bytes to cells, and from cells to dates and numbers."""
 
 from econforest.data._reader._cells import Column, as_text, is_missing
+from econforest.data._reader._context import ReadContext, match_name
 from econforest.data._reader._frequencies import (
     FREQUENCIES,
     find_holidays,
@@ -9,21 +10,4 @@ from econforest.data._reader._frequencies import (
 )
 from econforest.data._reader._limits import check_file_size
 from econforest.data._reader._numbers import parse_cell
-from econforest.data._reader._options import Reading, match_name
 from econforest.data._reader._table import named_columns, read_table
-
-__all__ = [
-    "FREQUENCIES",
-    "Column",
-    "Reading",
-    "as_text",
-    "check_file_size",
-    "find_holidays",
-    "frequency_of",
-    "full_calendar",
-    "is_missing",
-    "match_name",
-    "named_columns",
-    "parse_cell",
-    "read_table",
-]

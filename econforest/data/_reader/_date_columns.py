@@ -9,6 +9,7 @@ import pandas as pd
 
 from econforest.data._reader import _frequencies
 from econforest.data._reader._cells import Cell, Column, as_text, is_missing, is_number_like
+from econforest.data._reader._context import ReadContext, match_name
 from econforest.data._reader._date_spellings import (
     EXCEL_SERIAL,
     MONTH_FIRST,
@@ -18,7 +19,6 @@ from econforest.data._reader._date_spellings import (
     is_date_like,
     spelling_of_format,
 )
-from econforest.data._reader._options import Reading, match_name
 
 _DATE_NAME = re.compile(r"(sas|observation.?)?dates?|caldt|date.?time|datum|dato|fecha|y{4}[mqd]+")
 # These also name counters and measurements, so they are dates only if their cells are.
@@ -46,27 +46,27 @@ def is_date_name(name: str) -> bool:
     return any(pattern.fullmatch(name.casefold()) for pattern in (_DATE_NAME, _TIME_NAME))
 
 
-def read_periods(sources: list[Column], reading: Reading) -> pd.PeriodIndex:
+def read_periods(sources: list[Column], context: ReadContext) -> pd.PeriodIndex:
     """Return the period of each row."""
     column = _joined(sources)
-    best = _read(column, reading)
+    best = _read(column, context)
     _check_distinct(column, best.periods)
     if best.century_inferred or best.spelling is EXCEL_SERIAL:
         how = "with two-digit years" if best.century_inferred else "as Excel's serial numbers"
-        reading.notes.append(f"Read dates {how}: {best.periods.min()} to {best.periods.max()}.")
-    if not is_date_name(column.name) and reading.date_column is None:
-        reading.notes.append(f"Took the dates from column {column.name or column.position + 1!r}.")
+        context.notes.append(f"Read dates {how}: {best.periods.min()} to {best.periods.max()}.")
+    if not is_date_name(column.name) and context.date_column is None:
+        context.notes.append(f"Took the dates from column {column.name or column.position + 1!r}.")
     return best.periods
 
 
-def find_date_columns(columns: list[Column], reading: Reading) -> list[Column]:
+def find_date_columns(columns: list[Column], context: ReadContext) -> list[Column]:
     """Return the column of dates, or those of years, months and so on, or none."""
-    if reading.date_column is False:
+    if context.date_column is False:
         return []
-    if reading.date_column is not None:
+    if context.date_column is not None:
         names = [column.name for column in columns]
-        return [columns[names.index(match_name("date_column", reading.date_column, names))]]
-    columns = [column for column in columns if column.name not in reading.labels]
+        return [columns[names.index(match_name("date_column", context.date_column, names))]]
+    columns = [column for column in columns if column.name not in context.labels]
     named = {column.name.casefold(): column for column in reversed(columns)}
     announced = [column for column in columns if _DATE_NAME.fullmatch(column.name.casefold())]
     if found := announced or [column for column in columns if _has_written_dates(column)]:
@@ -77,7 +77,7 @@ def find_date_columns(columns: list[Column], reading: Reading) -> list[Column]:
     for column in columns:
         if is_date_name(column.name) and (_has_numbered_dates(column) or _has_coded_text(column)):
             return [column]
-    declared = reading.date_format or reading.frequency
+    declared = context.date_format or context.frequency
     by_name = [column for column in columns if declared and is_date_name(column.name)]
     return [column for column in (by_name or columns)[:1] if declared or _is_calendar(column)]
 
@@ -111,7 +111,7 @@ def _has_numbered_dates(column: Column) -> bool:
 def _is_calendar(column: Column) -> bool:
     """Tell whether numbers run in order through a calendar, as measurements hardly would."""
     try:
-        attempt = _attempts(column, Reading())[0]
+        attempt = _attempts(column, ReadContext())[0]
     except NotADateError:
         return False
     if attempt.spelling is EXCEL_SERIAL and not is_date_name(column.name):
@@ -138,24 +138,26 @@ def _joined(sources: list[Column]) -> Column:
     return replace(sources[0], cells=cells)
 
 
-def _spelling_groups(column: Column, texts: list[str], reading: Reading) -> list[list[Spelling]]:
-    if reading.date_format:
-        return [[spelling_of_format(reading.date_format)]]
+def _spelling_groups(
+    column: Column, texts: list[str], context: ReadContext
+) -> list[list[Spelling]]:
+    if context.date_format:
+        return [[spelling_of_format(context.date_format)]]
     # Smaller serial numbers are years or counters. FRED-MD's own column is month first.
     serials = any(re.fullmatch(r"[3-9]\d{3}|\d{5}", text.partition(".")[0]) for text in texts)
     fred = column.name.casefold() == "sasdate"
     return ([[MONTH_FIRST]] if fred else []) + SPELLINGS + ([[EXCEL_SERIAL]] if serials else [])
 
 
-def _attempts(column: Column, reading: Reading) -> list[_Attempt]:
+def _attempts(column: Column, context: ReadContext) -> list[_Attempt]:
     """Return the first group's readings that are regular, or else the least irregular one."""
     texts = [_text(cell) for cell in column.cells]
     furthest = 0
     attempts: list[_Attempt] = []
-    for group in _spelling_groups(column, texts, reading):
+    for group in _spelling_groups(column, texts, context):
         for spelling in group:
             try:
-                attempts.append(_attempt(spelling, texts, reading))
+                attempts.append(_attempt(spelling, texts, context))
             except NotADateError as misfit:
                 furthest = max(furthest, misfit.row)
         if regular := [attempt for attempt in attempts if attempt.coverage > _LEAST_COVERAGE]:
@@ -166,26 +168,26 @@ def _attempts(column: Column, reading: Reading) -> list[_Attempt]:
     return [attempt for attempt in attempts if attempt.coverage == best]
 
 
-def _attempt(spelling: Spelling, texts: list[str], reading: Reading) -> _Attempt:
+def _attempt(spelling: Spelling, texts: list[str], context: ReadContext) -> _Attempt:
     days, century_inferred = spelling.read(texts)
-    frequency = reading.frequency or _frequencies.infer_frequency(days) or spelling.frequency or "D"
+    frequency = context.frequency or _frequencies.infer_frequency(days) or spelling.frequency or "D"
     periods = _frequencies.as_periods(days, frequency)
     coverage = periods.nunique() / len(_frequencies.full_calendar(periods))
-    if reading.frequency:  # a stated frequency rules out readings that crowd into its periods
+    if context.frequency:  # a stated frequency rules out readings that crowd into its periods
         coverage *= periods.nunique() / len(np.unique(days)) > _LEAST_COVERAGE
     return _Attempt(spelling, days, periods, century_inferred, coverage)
 
 
-def _read(column: Column, reading: Reading) -> _Attempt:
+def _read(column: Column, context: ReadContext) -> _Attempt:
     try:
-        best, *rivals = _attempts(column, reading)
+        best, *rivals = _attempts(column, context)
     except NotADateError as misfit:
         raise column.fault(
             misfit.row,
             "is not a date, or is not written like the dates above it. Correct it, describe the "
             "dates with date_format= (as '%d/%m/%Y'), or pass date_column=False to do without.",
         ) from None
-    if best.coverage <= _LEAST_COVERAGE and not reading.frequency:
+    if best.coverage <= _LEAST_COVERAGE and not context.frequency:
         raise _irregular(column, best.days)
     for rival in rivals:
         if not rival.periods.equals(best.periods):
@@ -195,7 +197,7 @@ def _read(column: Column, reading: Reading) -> _Attempt:
                 f"is ambiguous: {best.days[row]} as {best.spelling.name}, or {rival.days[row]} "
                 f"as {rival.spelling.name}. Say which with date_format=, as '%d/%m/%Y'.",
             )
-    if best.spelling is EXCEL_SERIAL and not reading.date_format:
+    if best.spelling is EXCEL_SERIAL and not context.date_format:
         _check_epoch(column, best.days)
     return best
 

@@ -7,7 +7,7 @@ import zipfile
 from econforest._utils import listed
 from econforest.data._reader import _limits
 from econforest.data._reader._cells import Grid, as_cell, is_number_like
-from econforest.data._reader._options import Reading, unreadable_as
+from econforest.data._reader._context import ReadContext, unreadable_as
 
 _ZIP_START = b"PK\x03\x04"
 WORKBOOK_STARTS = (_ZIP_START, b"\xd0\xcf\x11\xe0")
@@ -21,7 +21,7 @@ _ERROR_TYPE = re.compile(rb'(<c [^<>]*t=")e"')
 _UNCOMPUTED = re.compile(rb'<c (r="\w+")(?: s="\d+")?><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>')
 
 
-def read_sheet(content: bytes, reading: Reading) -> Grid:
+def read_sheet(content: bytes, context: ReadContext) -> Grid:
     """Read the sheet that was asked for, or the first that holds numbers and is no read-me."""
     from python_calamine import CalamineWorkbook
 
@@ -41,7 +41,7 @@ def read_sheet(content: bytes, reading: Reading) -> Grid:
     names = workbook.sheet_names
     prose_last = sorted(names, key=lambda name: _PROSE_SHEET.fullmatch(name.strip()) is not None)
     candidates = (name for name in prose_last if len(names) == 1 or _holds_numbers(read(name)))
-    return read(reading.choose_table("sheet", names, candidates))
+    return read(context.choose_table("sheet", names, candidates))
 
 
 def _holds_numbers(grid: Grid) -> bool:

@@ -13,9 +13,9 @@ import pandas as pd
 
 from econforest.data._reader import _limits
 from econforest.data._reader._cells import Column, Grid, columns_of_frame
+from econforest.data._reader._context import ReadContext, unreadable_as
 from econforest.data._reader._excel import WORKBOOK_STARTS, read_sheet
 from econforest.data._reader._layout import columns_of_grid
-from econforest.data._reader._options import Reading, unreadable_as
 from econforest.data._reader._r_objects import read_r_table
 from econforest.data._reader._text import read_text
 
@@ -31,11 +31,11 @@ _STATA_HEADER = re.compile(
 _R_STARTS = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0", b"A\n2\n1", b"A\n3\n2")
 
 
-def read_columns(path: Path, reading: Reading) -> list[Column]:
+def read_columns(path: Path, context: ReadContext) -> list[Column]:
     """Read a file of any format into named columns of cells."""
-    table = _parse(_unpack(_read_bytes(path)), reading)
+    table = _parse(_unpack(_read_bytes(path)), context)
     if isinstance(table, Grid):
-        return columns_of_grid(table, reading)
+        return columns_of_grid(table, context)
     return columns_of_frame(table)
 
 
@@ -60,18 +60,18 @@ def _unpack(content: bytes) -> bytes:
     return content
 
 
-def _parse(content: bytes, reading: Reading) -> Grid | pd.DataFrame:
+def _parse(content: bytes, context: ReadContext) -> Grid | pd.DataFrame:
     if content.startswith(WORKBOOK_STARTS):
-        return read_sheet(content, reading)
+        return read_sheet(content, context)
     if content.startswith(_R_STARTS):
-        return read_r_table(content, reading)
-    if reading.sheet is not None:
+        return read_r_table(content, context)
+    if context.sheet is not None:
         raise ValueError("Only workbooks and R files hold several tables. Leave out sheet=.")
     if content.startswith(b"PAR1\x15"):
         return _read_parquet(content)
     if content.startswith(_STATA_STARTS):
         return _read_stata(content)
-    return read_text(content, reading)
+    return read_text(content, context)
 
 
 def _read_parquet(content: bytes) -> pd.DataFrame:

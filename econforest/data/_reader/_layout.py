@@ -6,9 +6,9 @@ from itertools import zip_longest
 from econforest._utils import listed
 from econforest.data._reader import _limits
 from econforest.data._reader._cells import Cell, Column, Grid, as_text, is_missing, is_number_like
+from econforest.data._reader._context import ReadContext
 from econforest.data._reader._date_columns import is_date_name
 from econforest.data._reader._date_spellings import is_date_like
-from econforest.data._reader._options import Reading
 
 _SAMPLE_ROWS = 200
 _PROSE = re.compile(r"\D+ \D{3}")
@@ -23,23 +23,23 @@ def is_value(cell: Cell) -> bool:
     return is_number_like(cell) or is_date_like(as_text(cell))
 
 
-def columns_of_grid(grid: Grid, reading: Reading) -> list[Column]:
+def columns_of_grid(grid: Grid, context: ReadContext) -> list[Column]:
     """Find the header, and return the columns below it."""
     if len(grid.rows) < 2:
         raise ValueError("The file is empty, or has no rows of data below a header.")
-    header = _find_header(grid) if reading.header_line is None else _given_header(grid, reading)
-    reading.header_place = f" in {grid.line_word} {grid.lines[header]}"
+    header = _find_header(grid) if context.header_line is None else _given_header(grid, context)
+    context.header_place = f" in {grid.line_word} {grid.lines[header]}"
     end = _find_end(grid, header)
     for place, aside in [("above", grid.rows[:header]), ("below", grid.rows[end:])]:
         if aside:
             texts = [" ".join(as_text(cell) for cell in row if cell != "")[:60] for row in aside]
-            reading.notes.append(f"Set aside the text {place} the table: {listed(texts, 3)}.")
+            context.notes.append(f"Set aside the text {place} the table: {listed(texts, 3)}.")
     rows, lines = grid.rows[header + 1 : end], grid.lines[header + 1 : end]
     if not rows:
         raise ValueError("The file has no rows of data below its header.")
     names = _names(grid.rows[header], rows)
     _limits.check_shape(len(rows), len(names))
-    _check_widths(names, rows, lines, reading)
+    _check_widths(names, rows, lines, context)
     padded = zip_longest(*rows, names, fillvalue="")
     return [
         Column(_TEXT_MARK.sub("", as_text(cells[-1])), position, cells[:-1], lines, grid.line_word)
@@ -51,10 +51,10 @@ def _filled(row: Row) -> set[int]:
     return {position for position, cell in enumerate(row) if cell != ""}
 
 
-def _given_header(grid: Grid, reading: Reading) -> int:
-    if reading.header_line not in grid.lines:
-        raise ValueError(f"header_line={reading.header_line} is empty, or beyond the file's end.")
-    return grid.lines.index(reading.header_line)
+def _given_header(grid: Grid, context: ReadContext) -> int:
+    if context.header_line not in grid.lines:
+        raise ValueError(f"header_line={context.header_line} is empty, or beyond the file's end.")
+    return grid.lines.index(context.header_line)
 
 
 def _find_header(grid: Grid) -> int:
@@ -132,7 +132,7 @@ def _names(header: Row, rows: list[Row]) -> Row:
     return header if doubtful else ["", *header]
 
 
-def _check_widths(names: Row, rows: list[Row], lines: list[int], reading: Reading) -> None:
+def _check_widths(names: Row, rows: list[Row], lines: list[int], context: ReadContext) -> None:
     width = max(_filled(names)) + 1
     short = [position for position, row in enumerate(rows) if len(row) < width]
     long = [p for p, row in enumerate(rows) if any(cell != "" for cell in row[len(names) :])]
@@ -145,7 +145,7 @@ def _check_widths(names: Row, rows: list[Row], lines: list[int], reading: Readin
             "and that values which contain the separator are quoted."
         )
     if short:
-        reading.notes.append(
+        context.notes.append(
             f"Lines {listed(lines[position] for position in short)} end early; their last cells "
             "count as missing."
         )

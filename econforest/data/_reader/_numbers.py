@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from econforest.data._reader._cells import GROUP_MARKS, TRUTH, Cell, Column, is_missing
-from econforest.data._reader._options import Reading
+from econforest.data._reader._context import ReadContext
 
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _OTHER_MARK = {".": ",", ",": "."}
@@ -30,9 +30,9 @@ _TO_PLAIN = {
 _EVIDENCE_A_COLUMN = 20
 
 
-def parse_numbers(columns: Sequence[Column], reading: Reading) -> np.ndarray:
+def parse_numbers(columns: Sequence[Column], context: ReadContext) -> np.ndarray:
     """Return one column of correctly rounded doubles for each column of cells."""
-    mark = reading.decimal or _find_decimal_mark(columns, reading)
+    mark = context.decimal or _find_decimal_mark(columns, context)
     return np.column_stack([_parse_column(column, mark) for column in columns])
 
 
@@ -84,7 +84,7 @@ def _marked_cells(column: Column) -> Iterator[tuple[int, str]]:
             yield row, "".join(mark for mark in _SPELLINGS if _SPELLINGS[mark].fullmatch(cell))
 
 
-def _find_decimal_mark(columns: Sequence[Column], reading: Reading) -> str:
+def _find_decimal_mark(columns: Sequence[Column], context: ReadContext) -> str:
     evidence: Counter[str] = Counter()
     ambiguous: dict[str, tuple[Column, int]] = {}
     for column in columns:
@@ -98,12 +98,12 @@ def _find_decimal_mark(columns: Sequence[Column], reading: Reading) -> str:
                 break
     if evidence:
         return evidence.most_common(1)[0][0]
-    return _customary_mark(ambiguous, reading)
+    return _customary_mark(ambiguous, context)
 
 
-def _customary_mark(ambiguous: dict[str, tuple[Column, int]], reading: Reading) -> str:
+def _customary_mark(ambiguous: dict[str, tuple[Column, int]], context: ReadContext) -> str:
     """Settle numbers such as 1,234 that read either way, where the separator has a custom."""
-    custom = {",": ".", ";": ","}.get(reading.separator or "")
+    custom = {",": ".", ";": ","}.get(context.separator or "")
     doubtful = ambiguous.get("." if custom == "," else ",")
     if doubtful and custom != ".":
         raise doubtful[0].fault(
@@ -114,7 +114,7 @@ def _customary_mark(ambiguous: dict[str, tuple[Column, int]], reading: Reading) 
     if "," in ambiguous:
         column, row = ambiguous[","]
         role = "a decimal mark" if custom == "," else "a thousands separator"
-        reading.notes.append(
+        context.notes.append(
             f"Took the comma in {column.cells[row]!r} for {role}; decimal= sets the decimal mark."
         )
     return custom or "."

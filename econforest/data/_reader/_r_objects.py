@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from econforest.data._reader import _limits
-from econforest.data._reader._options import Reading, unreadable_as
+from econforest.data._reader._context import ReadContext, unreadable_as
 
 Attributes = Mapping[str, Any]
 
@@ -18,7 +18,7 @@ _SECONDS_A_DAY = 86_400
 _PERIOD_LETTERS = {4: "Q", 12: "M"}
 
 
-def read_r_table(content: bytes, reading: Reading) -> pd.DataFrame:
+def read_r_table(content: bytes, context: ReadContext) -> pd.DataFrame:
     """Read the table that was asked for, or the first that the file holds."""
     import rdata
 
@@ -34,7 +34,7 @@ def read_r_table(content: bytes, reading: Reading) -> pd.DataFrame:
         )
         objects = dict(_workspace(parsed)) if is_workspace else {"value": parsed}
     candidates = (name for name, stored in objects.items() if _is_table(stored.object))
-    name = reading.choose_table("R object", list(objects), candidates)
+    name = context.choose_table("R object", list(objects), candidates)
     if not _is_table(objects[name].object):
         raise ValueError(f"R object {name!r} is not a data frame, a matrix or a time series.")
     with unreadable_as("an R file"):

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 from econforest.data._reader import _limits
 from econforest.data._reader._cells import Grid, is_missing
+from econforest.data._reader._context import ReadContext
 from econforest.data._reader._layout import is_value
-from econforest.data._reader._options import Reading
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -26,9 +26,9 @@ _WEB_PAGE = re.compile(r"\s*<(!doctype|html|head|body|\?xml|!--|meta|script|tabl
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
 
 
-def read_text(content: bytes, reading: Reading) -> Grid:
+def read_text(content: bytes, context: ReadContext) -> Grid:
     """Split a text file into rows of cells."""
-    text = _INVISIBLE.sub("", _decode(content, reading)).replace("\r\n", "\n").replace("\r", "\n")
+    text = _INVISIBLE.sub("", _decode(content, context)).replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         raise ValueError(
             "This is not text, a workbook, Parquet, Stata or an R file. Save the table as CSV."
@@ -36,21 +36,21 @@ def read_text(content: bytes, reading: Reading) -> Grid:
     if _WEB_PAGE.match(text):
         raise ValueError("This is an HTML or XML page, not a table. Download the CSV file itself.")
     if declared := _DECLARED_SEPARATOR.match(text):
-        reading.separator, text = declared[1], text[declared.end() :]
+        context.separator, text = declared[1], text[declared.end() :]
     else:
-        reading.separator = _find_separator(text)
-    if reading.separator == " ":
+        context.separator = _find_separator(text)
+    if context.separator == " ":
         text = "\n".join(line.strip() for line in text.split("\n"))
-    _limits.check_shape(text.count("\n") + text.count(reading.separator), 1)
+    _limits.check_shape(text.count("\n") + text.count(context.separator), 1)
     grid = Grid("line")
-    for line, cells in _split(text, reading.separator, strict=True):
+    for line, cells in _split(text, context.separator, strict=True):
         _limits.check_shape(1, len(cells))
         grid.add(line, [*cells])
     return grid
 
 
-def _decode(content: bytes, reading: Reading) -> str:
-    encoding = reading.encoding or _evident_encoding(content)
+def _decode(content: bytes, context: ReadContext) -> str:
+    encoding = context.encoding or _evident_encoding(content)
     try:
         return content.decode(encoding or "utf-8")
     except LookupError:
@@ -59,7 +59,7 @@ def _decode(content: bytes, reading: Reading) -> str:
         if encoding:
             line = content[: error.start].decode(encoding, "replace").count("\n") + 1
             raise ValueError(f"Line {line} is not {encoding} text. Give encoding=.") from None
-    reading.notes.append("The text is not UTF-8; read it as Windows-1252 (encoding= sets another).")
+    context.notes.append("The text is not UTF-8; read it as Windows-1252 (encoding= sets another).")
     return content.decode("cp1252", errors="replace")
 
 

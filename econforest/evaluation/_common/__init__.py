@@ -19,26 +19,3 @@ from econforest.evaluation._common._recessions import (
     indicator_at,
     read_recessions,
 )
-
-__all__ = [
-    "FEWEST_PERIODS",
-    "ROUNDING",
-    "Calendar",
-    "Differential",
-    "Indicator",
-    "Loss",
-    "LossLike",
-    "UndefinedTestError",
-    "as_indicator",
-    "as_periods",
-    "as_table",
-    "indicator_at",
-    "model_names",
-    "plot_cumulative_loss",
-    "plot_forecasts",
-    "plot_path",
-    "read_recessions",
-    "read_series",
-    "require_periods",
-    "resolve_loss",
-]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -50,7 +49,7 @@ class Calendar:
     def __len__(self) -> int:
         return len(self.dates)
 
-    def __getitem__(self, rows: Any) -> Calendar:
+    def __getitem__(self, rows: slice | np.ndarray) -> Calendar:
         return Calendar(self.dates[rows], self.positions[rows])
 
     def spread(self, values: np.ndarray, reach: int) -> np.ndarray:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from econforest._utils import check_aligned, check_finite, listed, repeats
+from econforest._utils import TableLike, VectorLike, check_aligned, check_finite, listed, repeats
 from econforest.evaluation._common._calendar import Calendar
 
 # Numbers this close, relative to their size, differ only by rounding.
@@ -28,7 +28,9 @@ def require_periods(count: int, needed: int, what: str) -> None:
         )
 
 
-def read_series(calendar: pd.Index | None, **named: Any) -> tuple[list[np.ndarray], Calendar]:
+def read_series(
+    calendar: pd.Index | None, **named: VectorLike
+) -> tuple[list[np.ndarray], Calendar]:
     """Return the arguments as finite vectors, and the calendar that they share."""
     vectors = []
     for name, data in named.items():
@@ -45,7 +47,7 @@ def read_series(calendar: pd.Index | None, **named: Any) -> tuple[list[np.ndarra
     )
 
 
-def as_table(name: str, data: Any) -> pd.DataFrame:
+def as_table(name: str, data: TableLike | dict[Any, VectorLike]) -> pd.DataFrame:
     """Return one row for each period and one column for each model, with distinct names."""
     if not isinstance(data, dict) and np.ndim(data) != 2:
         raise ValueError(
@@ -63,7 +65,7 @@ def as_table(name: str, data: Any) -> pd.DataFrame:
 
 
 def model_names(
-    first: Any, second: Any, defaults: tuple[str, str] = ("forecast 1", "forecast 2")
+    first: VectorLike, second: VectorLike, defaults: tuple[str, str] = ("forecast 1", "forecast 2")
 ) -> tuple[Hashable, Hashable]:
     names = getattr(first, "name", None), getattr(second, "name", None)
     return defaults if None in names or names[0] == names[1] else names
@@ -105,7 +107,12 @@ class Differential:
 
     @classmethod
     def of_losses(
-        cls, loss1: Any, loss2: Any, calendar: pd.Index | None, *, allow_constant: bool = False
+        cls,
+        loss1: VectorLike,
+        loss2: VectorLike,
+        calendar: pd.Index | None,
+        *,
+        allow_constant: bool = False,
     ) -> Differential:
         (first, second), dates = read_series(calendar, loss1=loss1, loss2=loss2)
         models = model_names(loss1, loss2)

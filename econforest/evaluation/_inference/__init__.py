@@ -27,29 +27,3 @@ from econforest.evaluation._inference._results import (
     Warned,
 )
 from econforest.evaluation._inference._reversal import ReversalResult, reversal_test
-
-__all__ = [
-    "ALTERNATIVES",
-    "ELIMINATIONS",
-    "Alternative",
-    "ClarkWestResult",
-    "DMMatrix",
-    "DMResult",
-    "FluctuationResult",
-    "GiacominiWhiteResult",
-    "HypothesisTest",
-    "MCSResult",
-    "MincerZarnowitzResult",
-    "ReversalResult",
-    "VarianceEstimator",
-    "Warned",
-    "clark_west_test",
-    "dm_matrix",
-    "dm_test",
-    "fluctuation_test",
-    "giacomini_white_test",
-    "mcs",
-    "mincer_zarnowitz_test",
-    "oos_r2",
-    "reversal_test",
-]

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
+from econforest._utils import VectorLike
 from econforest.evaluation._common import Differential, UndefinedTestError, model_names, read_series
 from econforest.evaluation._inference._results import BartlettTest
 from econforest.evaluation._inference._variance import long_run_variance, resolve_lags
@@ -39,7 +39,7 @@ class ClarkWestResult(BartlettTest):
     def _estimates(self) -> Mapping[str, object]:
         return {"adjusted_difference": self.adjusted_difference}
 
-    def _reading(self) -> str:
+    def _interpretation(self) -> str:
         model, benchmark = self.models
         return (
             f"Null: {model} adds nothing to {benchmark}, which it must nest. Alternative: it adds "
@@ -48,9 +48,9 @@ class ClarkWestResult(BartlettTest):
 
 
 def clark_west_test(
-    actual: Any,
-    forecast: Any,
-    benchmark: Any,
+    actual: VectorLike,
+    forecast: VectorLike,
+    benchmark: VectorLike,
     *,
     h: int = 1,
     lags: int | None = None,
@@ -100,7 +100,7 @@ def clark_west_test(
     )
 
 
-def oos_r2(actual: Any, forecast: Any, benchmark: Any) -> float:
+def oos_r2(actual: VectorLike, forecast: VectorLike, benchmark: VectorLike) -> float:
     """The out-of-sample R² (Campbell and Thompson 2008): 1 − MSE(forecast) / MSE(benchmark).
 
     It is positive when `forecast` beats `benchmark`, which is usually the historical mean.

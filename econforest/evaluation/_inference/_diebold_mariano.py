@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from econforest._utils import check_choice, check_flag, check_integer, listed
+from econforest._utils import TableLike, VectorLike, check_choice, check_flag, check_integer, listed
 from econforest.evaluation._common import (
     ROUNDING,
     Differential,
@@ -81,13 +81,13 @@ class DMResult(HypothesisTest):
     def _estimates(self) -> Mapping[str, object]:
         return {"mean_difference": self.mean_difference}
 
-    def _reading(self) -> str:
+    def _interpretation(self) -> str:
         return f"Null: equal expected loss. {direction(self.models, self.alternative)}"
 
 
 def dm_test(
-    e1: Any,
-    e2: Any,
+    e1: VectorLike,
+    e2: VectorLike,
     *,
     h: int = 1,
     power: float = 2,
@@ -95,7 +95,7 @@ def dm_test(
     varestimator: VarianceEstimator = "acf",
     loss: LossLike | None = None,
     quantile: float | None = None,
-    actual: Any = None,
+    actual: VectorLike | None = None,
     lags: int | None = None,
     correction: bool = True,
     calendar: pd.Index | None = None,
@@ -153,7 +153,7 @@ def dm_test(
     )
     nobs = len(dates)
     differential = Differential.between(first, second, dates, models)
-    variance, lags, cautions = _variance(differential, resolve_lags(lags, h, nobs), varestimator)
+    variance, lags, warnings = _variance(differential, resolve_lags(lags, h, nobs), varestimator)
     mean = float(differential.values.mean())
     statistic = mean / math.sqrt(variance / nobs)
     if correction:
@@ -171,7 +171,7 @@ def dm_test(
         correction=correction,
         nobs=nobs,
         notes=dates.notes(),
-        warnings=cautions,
+        warnings=warnings,
     )
     return warned(result)
 
@@ -187,11 +187,11 @@ def _variance(
     if variance > ROUNDING * plain:
         return variance, lags, ()
     first, second = (listed([model]) for model in differential.models)
-    caution = (
+    warning = (
         f"The variance of {first} against {second} with {lags} lags is negative or zero, so the "
         'test uses no lags, as at h = 1. varestimator="bartlett" keeps the lags.'
     )
-    return plain, 0, (caution,)
+    return plain, 0, (warning,)
 
 
 def _pvalue(statistic: float, alternative: Alternative, degrees: int | None) -> float:
@@ -235,14 +235,14 @@ class DMMatrix(Result):
         stars = dict(zip(numbers, self.pvalues.to_numpy().T, strict=True))
         return [Table(frame, formats=dict.fromkeys(numbers, ".2f"), stars=stars)]
 
-    def _reading(self) -> str:
+    def _interpretation(self) -> str:
         return (
             "Null: equal expected loss. A negative statistic favours the model of its row. "
             f"{STARS_LEGEND}, with no allowance for the number of tests."
         )
 
 
-def dm_matrix(errors: Any, **options: Any) -> DMMatrix:
+def dm_matrix(errors: TableLike, **options: Any) -> DMMatrix:
     """Run `dm_test` on every pair of models.
 
     Parameters

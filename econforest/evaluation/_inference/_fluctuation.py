@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 
-from econforest._utils import check_choice, check_flag, check_number
+from econforest._utils import VectorLike, check_choice, check_flag, check_number
 from econforest.evaluation._common import (
     Calendar,
     Differential,
@@ -119,7 +119,7 @@ class FluctuationResult(InstabilityTest):
         )
         return [*super()._tables(), *([leads] if len(self.leads) else [])]
 
-    def _reading(self) -> str:
+    def _interpretation(self) -> str:
         return (
             f"Null: equal expected loss at every date. {direction(self.models, self.alternative)} "
             "Signs are those of the path, whose windows are dated by their ends."
@@ -127,8 +127,8 @@ class FluctuationResult(InstabilityTest):
 
 
 def fluctuation_test(
-    loss1: Any,
-    loss2: Any,
+    loss1: VectorLike,
+    loss2: VectorLike,
     *,
     mu: float = 0.3,
     lags: int | None = None,

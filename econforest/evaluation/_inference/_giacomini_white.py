@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from econforest._utils import check_aligned, check_finite, check_flag
+from econforest._utils import TableLike, VectorLike, check_aligned, check_finite, check_flag
 from econforest.evaluation._common import Differential, require_periods
 from econforest.evaluation._inference._results import BartlettTest, direction, pair_settings
 from econforest.evaluation._inference._variance import resolve_lags, wald_statistic
@@ -46,7 +45,7 @@ class GiacominiWhiteResult(BartlettTest):
     def _estimates(self) -> Mapping[str, object]:
         return {"mean_difference": self.mean_difference, "share_first": self.share_first}
 
-    def _reading(self) -> str:
+    def _interpretation(self) -> str:
         return (
             f"Null: equal expected loss, given the instruments. {direction(self.models)} Signs are "
             "those of the mean difference. The share is of periods in which the instruments "
@@ -55,11 +54,11 @@ class GiacominiWhiteResult(BartlettTest):
 
 
 def giacomini_white_test(
-    loss1: Any,
-    loss2: Any,
+    loss1: VectorLike,
+    loss2: VectorLike,
     *,
     h: int = 1,
-    instruments: Any = None,
+    instruments: TableLike | None = None,
     conditional: bool = True,
     lags: int | None = None,
     calendar: pd.Index | None = None,

@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from econforest._r import Seed, as_stream
-from econforest._utils import check_choice, check_finite, check_integer, check_number, listed
+from econforest._utils import (
+    TableLike,
+    check_choice,
+    check_finite,
+    check_integer,
+    check_number,
+    listed,
+)
 from econforest.evaluation._common import (
     FEWEST_PERIODS,
     ROUNDING,
@@ -38,7 +45,7 @@ _COMPAT_NOTE = (
 
 
 def mcs(
-    losses: Any,
+    losses: TableLike,
     *,
     alpha: float = 0.1,
     statistic: Literal["max", "range"] = "max",
@@ -48,7 +55,7 @@ def mcs(
     compat: Literal["MCS-0.1.3"] | None = None,
     bootstrap: Bootstrap = "circular",
     h: int = 1,
-    indices: Any = None,
+    indices: TableLike | None = None,
     min_k: int = 3,
     calendar: pd.Index | None = None,
 ) -> MCSResult:
@@ -139,7 +146,7 @@ def mcs(
 
 
 def _refuse_unused(
-    compat: str | None, indices: Any, block_length: int | None, bootstrap: str, min_k: int
+    compat: str | None, indices: TableLike, block_length: int | None, bootstrap: str, min_k: int
 ) -> None:
     given = {
         "compat": compat is not None,
@@ -153,7 +160,7 @@ def _refuse_unused(
         raise ValueError("min_k applies only with compat. Use block_length or h.")
 
 
-def _read_losses(losses: Any) -> tuple[pd.DataFrame, np.ndarray]:
+def _read_losses(losses: TableLike) -> tuple[pd.DataFrame, np.ndarray]:
     table = as_table("losses", losses)
     if len(table) == 1:
         raise UndefinedTestError(
@@ -165,7 +172,7 @@ def _read_losses(losses: Any) -> tuple[pd.DataFrame, np.ndarray]:
     return table, check_finite("losses", table)
 
 
-def _read_indices(indices: Any, nobs: int) -> np.ndarray:
+def _read_indices(indices: TableLike, nobs: int) -> np.ndarray:
     rows = np.asarray(indices)
     shaped = rows.dtype.kind in "iu" and rows.shape[1:] == (nobs,) and len(rows) > 1
     if not shaped or rows.min() < 0 or rows.max() >= nobs:

@@ -123,7 +123,7 @@ class MCSResult(Result):
             tables.append(Table(self._last_round, title="Last round, as MCSprocedure prints it"))
         return tables
 
-    def _reading(self) -> str:
+    def _interpretation(self) -> str:
         return (
             f"The set keeps the models whose p-value exceeds {self.alpha:g}. A low p-value is "
             "evidence that another model has a lower expected loss."

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
+from econforest._utils import VectorLike
 from econforest.evaluation._common import (
     FEWEST_PERIODS,
     ROUNDING,
@@ -53,7 +53,7 @@ class MincerZarnowitzResult(BartlettTest):
         names = ("intercept", "intercept_se", "slope", "slope_se")
         return {name: getattr(self, name) for name in names}
 
-    def _reading(self) -> str:
+    def _interpretation(self) -> str:
         return (
             "Null: the outcome's regression on the forecast has intercept 0 and slope 1. A slope "
             "below 1 means that the forecast moves too much."
@@ -61,8 +61,8 @@ class MincerZarnowitzResult(BartlettTest):
 
 
 def mincer_zarnowitz_test(
-    actual: Any,
-    forecast: Any,
+    actual: VectorLike,
+    forecast: VectorLike,
     *,
     h: int = 1,
     lags: int | None = None,

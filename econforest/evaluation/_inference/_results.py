@@ -34,7 +34,7 @@ class Result(ABC):
     def _tables(self) -> Sequence[Table]: ...
 
     @abstractmethod
-    def _reading(self) -> str:
+    def _interpretation(self) -> str:
         """The null hypothesis, and which direction favours which model."""
 
     def summary(self) -> Summary:
@@ -43,7 +43,7 @@ class Result(ABC):
             self._title,
             {**self._settings(), "Periods": self.nobs},
             self._tables(),
-            [self._reading(), *self.warnings, *self.notes],
+            [self._interpretation(), *self.warnings, *self.notes],
         )
 
     def __repr__(self) -> str:

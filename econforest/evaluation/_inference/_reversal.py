@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from econforest._utils import check_number
+from econforest._utils import VectorLike, check_number
 from econforest.evaluation._common import Differential, Indicator, plot_path, require_periods
 from econforest.evaluation._inference._critical_values import reversal_null, reversal_path
 from econforest.evaluation._inference._fluctuation import SOURCES, InstabilityTest
@@ -67,7 +67,7 @@ class ReversalResult(InstabilityTest):
         means = {"mean_before": self.mean_before, "mean_after": self.mean_after}
         return {**means, **super()._estimates()}
 
-    def _reading(self) -> str:
+    def _interpretation(self) -> str:
         return (
             f"Null: equal expected loss at every date. {direction(self.models)} Signs are those "
             "of the means. A steady lead rejects too: a reversal is a change in their sign."
@@ -75,8 +75,8 @@ class ReversalResult(InstabilityTest):
 
 
 def reversal_test(
-    loss1: Any,
-    loss2: Any,
+    loss1: VectorLike,
+    loss2: VectorLike,
     *,
     h: int = 1,
     lags: int | None = None,

@@ -1,9 +1,8 @@
 """What is known at each origin: the sample, its dates and gaps, and its windows."""
 
 from econforest.forecasting._design._gaps import kept_in_window
+from econforest.forecasting._design._origin import KnownAtOrigin
 from econforest.forecasting._design._sample import read_sample
 from econforest.forecasting._design._settings import check_settings
 from econforest.forecasting._design._timeline import read_timeline
-from econforest.forecasting._design._windows import Design, Rows
-
-__all__ = ["Design", "Rows", "check_settings", "kept_in_window", "read_sample", "read_timeline"]
+from econforest.forecasting._design._windows import Design

@@ -42,7 +42,7 @@ def kept_in_window(known: np.ndarray, rule: str) -> np.ndarray:
     return ~(gaps.all(axis=0) if rule == "em" else gaps.any(axis=0))
 
 
-def mend_window(known: np.ndarray, rule: str) -> tuple[np.ndarray, np.ndarray]:
+def impute_window(known: np.ndarray, rule: str) -> tuple[np.ndarray, np.ndarray]:
     """Return one window without gaps, and a mask of the series that it keeps."""
     kept = kept_in_window(known, rule)
     values = known if kept.all() else known[:, kept]

@@ -2,12 +2,19 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from econforest._utils import check_aligned, check_choice, check_finite, listed, repeats
+from econforest._utils import (
+    TableLike,
+    VectorLike,
+    check_aligned,
+    check_choice,
+    check_finite,
+    listed,
+    repeats,
+)
 from econforest.forecasting._design._settings import Settings
 from econforest.forecasting._design._timeline import Timeline, read_timeline
 
@@ -30,7 +37,7 @@ class Sample:
     timeline: Timeline
 
 
-def read_sample(X: Any, y: Any, settings: Settings) -> Sample:
+def read_sample(X: TableLike | None, y: VectorLike, settings: Settings) -> Sample:
     """Check the data against each other and against the settings."""
     y = _as_vector(y)
     X = np.empty((len(y), 0)) if X is None else _as_table(X)
@@ -44,7 +51,7 @@ def read_sample(X: Any, y: Any, settings: Settings) -> Sample:
     index = pd.RangeIndex(len(y)) if index is None else index
     timeline = read_timeline(index, max(settings.horizons))
     named = isinstance(X, pd.DataFrame)
-    series = X.columns if named else pd.RangeIndex(X.shape[1])
+    series = X.columns if isinstance(X, pd.DataFrame) else pd.RangeIndex(X.shape[1])
     y_name = getattr(y, "name", None)
     y_name = "y" if y_name is None else y_name
 
@@ -73,7 +80,7 @@ def shift(values: np.ndarray, periods: int) -> np.ndarray:
     return np.concatenate([np.full(periods, np.nan), values])[: len(values)]
 
 
-def _as_vector(y: Any) -> pd.Series | np.ndarray:
+def _as_vector(y: VectorLike) -> pd.Series | np.ndarray:
     vector = y if isinstance(y, pd.Series | pd.DataFrame) else np.asarray(y)
     if vector.ndim == 2 and vector.shape[1] == 1:
         return vector.iloc[:, 0] if isinstance(vector, pd.DataFrame) else vector[:, 0]
@@ -83,7 +90,7 @@ def _as_vector(y: Any) -> pd.Series | np.ndarray:
     return vector
 
 
-def _as_table(X: Any) -> pd.DataFrame | np.ndarray:
+def _as_table(X: TableLike | None) -> pd.DataFrame | np.ndarray:
     if isinstance(X, pd.Series):
         return X.to_frame()
     if isinstance(X, pd.DataFrame):
@@ -94,8 +101,8 @@ def _as_table(X: Any) -> pd.DataFrame | np.ndarray:
         return X
     table = np.asarray(X)
     if table.ndim not in (1, 2):
-        mend = " Pass its .transform() or .levels." if hasattr(X, "levels") else ""
-        raise ValueError(f"X must be a DataFrame or a matrix; got a {type(X).__name__}.{mend}")
+        hint = " Pass its .transform() or .levels." if hasattr(X, "levels") else ""
+        raise ValueError(f"X must be a DataFrame or a matrix; got a {type(X).__name__}.{hint}")
     return table[:, None] if table.ndim == 1 else table
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from econforest._r import r_mean, r_sum
-from econforest._utils import check_choice, check_integer
+from econforest._utils import as_list, check_choice, check_integer
 
 TARGETS = ("sum", "mean", "point")
 WINDOWS = ("expanding", "rolling")
@@ -57,18 +57,14 @@ def check_settings(
     )
 
 
-def _check_horizons(horizons: Any) -> tuple[int, ...]:
-    several = isinstance(horizons, Iterable) and not isinstance(horizons, str)
-    checked = tuple(
-        check_integer("Each of the horizons", h, minimum=1)
-        for h in (horizons if several else [horizons])
-    )
+def _check_horizons(horizons: int | Iterable[int]) -> tuple[int, ...]:
+    checked = tuple(check_integer("Each of the horizons", h, minimum=1) for h in as_list(horizons))
     if not checked or len(set(checked)) < len(checked):
         raise ValueError(f"horizons must list one or more different horizons; got {checked}.")
     return checked
 
 
-def _check_publication_lags(lags: Any) -> dict[Hashable, int]:
+def _check_publication_lags(lags: Mapping[Any, int]) -> dict[Hashable, int]:
     if not hasattr(lags, "items"):
         raise ValueError(
             f"publication_lags must map series to periods, as in {{'CPIAUCSL': 1}}; got {lags!r}."

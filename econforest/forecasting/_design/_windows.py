@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from econforest._estimator import Window
 from econforest.data import fill_last_value
-from econforest.forecasting._design._gaps import mend_window, usable_series
+from econforest.forecasting._design._gaps import impute_window, usable_series
 from econforest.forecasting._design._sample import Sample, shift
 from econforest.forecasting._design._settings import Settings
 
@@ -41,7 +41,6 @@ class Design:
         self._names = self.predictors.astype(object)
         self.offered = self.positions(self.series, np.arange(settings.y_lags))
         """The positions of the predictors that are not dropped from the whole sample."""
-        self.position_of = {name: position for position, name in enumerate(self.predictors)}
         self.targets = {h: self._target(h) for h in settings.horizons}
 
     def first_row(self, origin: int) -> int:
@@ -58,8 +57,8 @@ class Design:
         return self._values[self.x_rows(origin)]
 
     def predictor_rows(self, origin: int) -> Rows:
-        """Mend the gaps with what is known at the origin, then add the lags."""
-        known, kept = mend_window(self.known(origin), self.settings.gaps)
+        """Impute the gaps with what is known at the origin, then add the lags."""
+        known, kept = impute_window(self.known(origin), self.settings.gaps)
         x_lags, count = self.settings.x_lags, max(len(known) - self.settings.x_lags, 0)
         blocks = [known[x_lags - lag :][:count] for lag in range(x_lags + 1)]
         own = self.own_lags(origin, self.settings.y_lags)
@@ -89,11 +88,12 @@ class Design:
         X_new = np.array(rows.values[-1:], order="C")
         return Window(np.ascontiguousarray(X[complete]), y[complete], X_new, columns)
 
-    def history(self, origin: int) -> np.ndarray:
+    def history(self, origin: int) -> pd.Series:
         """Copy the window's y, with NaN for what is not yet published."""
-        history = self.sample.y[self.first_row(origin) : origin + 1].copy()
-        history[len(history) - self.sample.y_delay :] = np.nan
-        return history
+        sample, rows = self.sample, slice(self.first_row(origin), origin + 1)
+        history = sample.y[rows].copy()
+        history[len(history) - sample.y_delay :] = np.nan
+        return pd.Series(history, sample.timeline.dates[rows], name=sample.y_name)
 
     def digests(self) -> list[str]:
         """Hash, for each row, the settings and all that was known by then."""

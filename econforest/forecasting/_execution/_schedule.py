@@ -1,15 +1,17 @@
 """The three ways to work through the origins. Each gives the bits of the others."""
 
+from __future__ import annotations
+
 import pickle
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from contextlib import closing, nullcontext
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from econforest._utils import map_threads
-from econforest.forecasting._execution._collector import Ledger
-from econforest.forecasting._execution._study import Job, Outcome, Study
+from econforest.forecasting._execution._collector import Collector
+from econforest.forecasting._execution._study import Job, JobResult, Study
 from econforest.forecasting._execution._warnings import warning_hook
 from econforest.forecasting._execution._worker_reports import (
     Deliver,
@@ -17,44 +19,49 @@ from econforest.forecasting._execution._worker_reports import (
     through_scheduler,
 )
 
+if TYPE_CHECKING:
+    from distributed import Client
 
-def run_in_turn(study: Study, ledger: Ledger) -> None:
+Workers: TypeAlias = "Executor | Client"
+
+
+def run_in_turn(study: Study, collector: Collector) -> None:
     """Loop over horizons, origins and models, as the R script whose stream is being followed."""
     for h in study.design.settings.horizons:
         for origin in study.design.origins:
             jobs = (Job(origin, h, model) for model in range(len(study.models)))
             # Lazily, since each job's place in the checkpoint depends on the draws before it.
-            study.run(origin, (job for job in jobs if not ledger.recall(job)), ledger.record)
+            study.run(origin, (job for job in jobs if not collector.reuse(job)), collector.record)
 
 
-def run_in_threads(study: Study, ledger: Ledger, threads: int) -> None:
+def run_in_threads(study: Study, collector: Collector, threads: int) -> None:
     """Spread the origins over threads of this process."""
 
     def run(jobs: list[Job]) -> None:
-        study.run(jobs[0].origin, jobs, ledger.record)
+        study.run(jobs[0].origin, jobs, collector.record)
 
-    with closing(map_threads(run, _unfinished(study, ledger), threads)) as finished:
+    with closing(map_threads(run, _unfinished(study, collector), threads)) as finished:
         for _ in finished:
             pass
 
 
-def run_on_executor(study: Study, ledger: Ledger, executor: Any) -> None:
+def run_on_executor(study: Study, collector: Collector, executor: Any) -> None:
     """Spread the origins over an executor's workers. Only this process writes the checkpoint."""
     submit = _submit_to_dask if _is_dask_client(executor) else _submit_to_pool
     if submit is _submit_to_dask:
-        relay = through_scheduler(executor, ledger.safeguard)
+        reports = through_scheduler(executor, collector.store_early)
     else:
-        relay = through_folder(ledger.safeguard)
+        reports = through_folder(collector.store_early)
     with (
-        relay if ledger.has_checkpoint else nullcontext() as report,
-        closing(submit(executor, study, _unfinished(study, ledger), report)) as finished,
+        reports if collector.has_checkpoint else nullcontext() as report,
+        closing(submit(executor, study, _unfinished(study, collector), report)) as finished,
     ):
-        for outcomes in finished:
-            for outcome in outcomes:
-                ledger.record(outcome)
+        for results in finished:
+            for result in results:
+                collector.record(result)
 
 
-def check_executor(executor: Any) -> None:
+def check_executor(executor: object) -> None:
     """Refuse what is neither an executor nor a Dask client."""
     if not (executor is None or isinstance(executor, Executor) or _is_dask_client(executor)):
         raise ValueError(
@@ -63,22 +70,22 @@ def check_executor(executor: Any) -> None:
         )
 
 
-def _unfinished(study: Study, ledger: Ledger) -> Iterator[list[Job]]:
+def _unfinished(study: Study, collector: Collector) -> Iterator[list[Job]]:
     """Group the jobs by origin, so that a window's gaps are filled once for all horizons."""
     horizons, models = study.design.settings.horizons, range(len(study.models))
     for origin in study.design.origins:
         jobs = [Job(origin, h, model) for h in horizons for model in models]
-        if jobs := [job for job in jobs if not ledger.recall(job)]:
+        if jobs := [job for job in jobs if not collector.reuse(job)]:
             yield jobs
 
 
-def _is_dask_client(executor: Any) -> bool:
+def _is_dask_client(executor: object) -> bool:
     return hasattr(executor, "scatter") and hasattr(executor, "submit")
 
 
 def _submit_to_pool(
     pool: Executor, study: Study, tasks: Iterable[list[Job]], report: Deliver | None
-) -> Generator[list[Outcome], None, None]:
+) -> Generator[list[JobResult], None, None]:
     if isinstance(pool, ProcessPoolExecutor):
         _check_picklable(study)
     pending = set()
@@ -94,8 +101,8 @@ def _submit_to_pool(
 
 
 def _submit_to_dask(
-    client: Any, study: Study, tasks: Iterable[list[Job]], report: Deliver | None
-) -> Generator[list[Outcome], None, None]:
+    client: Client, study: Study, tasks: Iterable[list[Job]], report: Deliver | None
+) -> Generator[list[JobResult], None, None]:
     import distributed
 
     # Scattered data die with their workers. The scheduler keeps a task's, and can send them again.
@@ -114,18 +121,18 @@ def _hold(study: Study) -> Study:
     return study
 
 
-def _collect(jobs: list[Job], study: Study, report: Deliver | None) -> list[Outcome]:
-    outcomes: list[Outcome] = []
+def _collect(jobs: list[Job], study: Study, report: Deliver | None) -> list[JobResult]:
+    results: list[JobResult] = []
 
-    def deliver(outcome: Outcome) -> None:
+    def deliver(result: JobResult) -> None:
         # An exception may not survive the journey; its message does.
-        outcomes.append(replace(outcome, cause=None))
-        if report is not None and outcome.job != jobs[-1]:
-            report(outcomes[-1])
+        results.append(replace(result, cause=None))
+        if report is not None and result.job != jobs[-1]:
+            report(results[-1])
 
     with warning_hook():
         study.run(jobs[0].origin, jobs, deliver)
-    return outcomes
+    return results
 
 
 def _check_picklable(study: Study) -> None:

@@ -15,7 +15,7 @@ from econforest.exceptions import EconforestWarning
 _this_thread = threading.local()
 
 
-class Caution(NamedTuple):
+class CaughtWarning(NamedTuple):
     """A warning as text, which can travel between processes and into a checkpoint."""
 
     category: str
@@ -33,7 +33,7 @@ class Caution(NamedTuple):
 
 
 @contextmanager
-def catching() -> Iterator[list[Caution]]:
+def catching() -> Iterator[list[CaughtWarning]]:
     """Gather this thread's warnings in place of showing them, while `warning_hook` is held."""
     outer = getattr(_this_thread, "caught", None)
     _this_thread.caught = []
@@ -57,8 +57,10 @@ def _show(show: Callable[..., None], message: Any, category: type[Warning], *pla
     caught = getattr(_this_thread, "caught", None)
     if caught is None:
         show(message, category, *place)
-    elif (caution := Caution(category.__name__, " ".join(str(message).split()))) not in caught:
-        caught.append(caution)
+    elif (
+        warning := CaughtWarning(category.__name__, " ".join(str(message).split()))
+    ) not in caught:
+        caught.append(warning)
 
 
 # Python has one hook and one list of filters for the process, which threads would muddle.

@@ -15,9 +15,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from econforest.forecasting._execution._study import Outcome
+from econforest.forecasting._execution._study import JobResult
 
-Deliver = Callable[[Outcome], None]
+Deliver = Callable[[JobResult], None]
 
 _SECONDS_BETWEEN_LOOKS = 0.5
 
@@ -55,14 +55,14 @@ def through_scheduler(client: Any, receive: Deliver) -> Iterator[Deliver]:
             client.unsubscribe_topic(topic)
 
 
-def _write(folder: Path, outcome: Outcome) -> None:
+def _write(folder: Path, result: JobResult) -> None:
     file = folder / uuid.uuid4().hex
     with suppress(OSError):  # as on another machine, which lacks the folder
-        file.write_bytes(pickle.dumps(outcome))
+        file.write_bytes(pickle.dumps(result))
         file.rename(file.with_suffix(".whole"))
 
 
-def _log(topic: str, outcome: Outcome) -> None:
+def _log(topic: str, result: JobResult) -> None:
     import distributed
 
-    distributed.get_worker().log_event(topic, pickle.dumps(outcome))
+    distributed.get_worker().log_event(topic, pickle.dumps(result))

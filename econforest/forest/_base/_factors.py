@@ -1,24 +1,24 @@
 """Categorical and text predictors as level codes from 1, with the levels fixed at fit time."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from econforest._r import r_mean
-from econforest._utils import listed
+from econforest._utils import Label, TableLike, listed
 
-Levels = dict[int, list[Any]]
+Levels = dict[int, list[Label]]
 """By column position, the levels in the order of their codes."""
 
 _MOST_LEVELS = 53  # a set of levels is stored as a mask in a double
 _MOST_ENUMERATED = 20  # there are 2**(levels - 1) partitions to try
 
 
-def find_levels(X: Any) -> Levels:
+def find_levels(X: TableLike) -> Levels:
     """Take a categorical column's categories, and a text column's sorted values."""
     levels: Levels = {}
-    for position, dtype in enumerate(X.dtypes if isinstance(X, pd.DataFrame) else ()):
+    if not isinstance(X, pd.DataFrame):
+        return levels
+    for position, dtype in enumerate(X.dtypes):
         if isinstance(dtype, pd.CategoricalDtype):
             levels[position] = dtype.categories.tolist()
         elif dtype.kind in "OU":
@@ -28,7 +28,7 @@ def find_levels(X: Any) -> Levels:
     return levels
 
 
-def encode(X: Any, levels: Levels) -> Any:
+def encode(X: TableLike, levels: Levels) -> TableLike:
     """Replace levels by their codes, and refuse those that were not there at fit time."""
     if not levels:
         return X
@@ -46,12 +46,12 @@ def encode(X: Any, levels: Levels) -> Any:
     return frame if isinstance(X, pd.DataFrame) else frame.to_numpy()
 
 
-def unordered_columns(X: Any, levels: Levels) -> list[int]:
+def unordered_columns(X: pd.DataFrame, levels: Levels) -> list[int]:
     """List the columns whose levels have no order of their own."""
     return [position for position in levels if not getattr(X.dtypes.iloc[position], "ordered", 0)]
 
 
-def order_levels(codes: np.ndarray, known: list[Any], response: np.ndarray) -> list[Any]:
+def order_levels(codes: np.ndarray, known: list[Label], response: np.ndarray) -> list[Label]:
     """Rank levels by their mean response; absent ones come last.
 
     A response with one indicator column for each of several classes is reduced to the first
@@ -69,7 +69,7 @@ def order_levels(codes: np.ndarray, known: list[Any], response: np.ndarray) -> l
     return [known[place] for place in np.argsort(scores, kind="stable")]
 
 
-def check_partitionable(name: Any, level_count: int, enumerated: bool) -> None:
+def check_partitionable(name: Label, level_count: int, enumerated: bool) -> None:
     """Refuse a column whose partitions cannot be stored, or would never all be tried."""
     most = _MOST_ENUMERATED if enumerated else _MOST_LEVELS
     if level_count > most:

@@ -8,16 +8,17 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from econforest._engine import (
     MOST_ROWS,
     Average,
-    Engine,
+    ForestBuilder,
+    GrowthSettings,
     RankedColumns,
-    Rules,
     Sampling,
-    Training,
+    TrainingData,
     Trees,
     Vote,
     find_leaves,
@@ -25,14 +26,22 @@ from econforest._engine import (
 )
 from econforest._estimator import (
     Estimator,
+    ForecasterMixin,
     Window,
     all_or_nothing,
     check_columns,
     check_predictors,
     column_labels,
+    shared,
+    source_of,
 )
 from econforest._r import RStream, Seed
 from econforest._utils import (
+    ByLabel,
+    ColumnChoice,
+    Labels,
+    TableLike,
+    VectorLike,
     check_aligned,
     check_choice,
     check_flag,
@@ -46,9 +55,10 @@ from econforest.forest._base._formula import Terms, parse_formula, term_columns
 from econforest.forest._base._inspection import ForestInspection
 from econforest.forest._base._plots import ForestPlots
 from econforest.forest._base._settings import (
+    Mtry,
     check_forest_seed,
     ranger_seed,
-    resolve_rules,
+    resolve_growth_settings,
     resolve_sampling,
     side_stream,
 )
@@ -56,12 +66,12 @@ from econforest.forest._base._settings import (
 _LEAVES_AT_ONCE = 2**21
 
 
-class BaseForest(ForestInspection, ForestPlots, Estimator, ABC):
+class BaseForest(ForestInspection, ForestPlots, ForecasterMixin, Estimator, ABC):
     """A forest on the engine. A subclass offers some of these arguments; the rest stay as here."""
 
     num_trees: int = 500
-    mtry: int | str | Callable[[int], float] | None = None
-    min_node_size: Any = 5
+    mtry: Mtry = None
+    min_node_size: int = 5
     min_bucket: int = 1
     min_child_share: float = 0.0
     max_depth: int | None = None
@@ -70,23 +80,28 @@ class BaseForest(ForestInspection, ForestPlots, Estimator, ABC):
     importance: str = "none"
     splitrule: str = "variance"
     num_random_splits: int = 1
-    always_split_variables: Any = None
-    split_select_weights: Any = None
+    always_split_variables: ColumnChoice | None = None
+    split_select_weights: ByLabel | None = None
     scale_permutation_importance: bool = False
     respect_unordered_factors: str | None = None
-    inbag: Any = None
+    inbag: TableLike | None = None
     keep_inbag: bool = False
     compat: str | None = None
     seed: Seed = None
     n_jobs: int | None = None
 
     _default_rule: ClassVar[str] = "variance"
-    _tuned: ClassVar[bool] = True
+    _vectorised: ClassVar[bool] = True
     _terms: Terms | None = None
 
     @classmethod
     def from_formula(
-        cls, formula: str, data: pd.DataFrame, *, sample_weight: Any = None, **arguments: Any
+        cls,
+        formula: str,
+        data: pd.DataFrame,
+        *,
+        sample_weight: VectorLike | None = None,
+        **arguments: Any,
     ) -> Self:
         """Fit a forest as ``ranger(formula, data, ...)`` does.
 
@@ -100,7 +115,7 @@ class BaseForest(ForestInspection, ForestPlots, Estimator, ABC):
         return forest
 
     @all_or_nothing
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+    def fit(self, X: TableLike, y: VectorLike, sample_weight: VectorLike | None = None) -> Self:
         """Grow the forest. If that fails, an earlier fit is kept.
 
         Parameters
@@ -119,14 +134,20 @@ class BaseForest(ForestInspection, ForestPlots, Estimator, ABC):
         self._grow(training, getattr(X, "columns", None), sample_weight, keep_trees=True)
         return self
 
-    def predict_nodes(self, X: Any) -> np.ndarray:
+    def predict_nodes(self, X: TableLike) -> np.ndarray:
         """Give each row's leaf in each tree, as rows by trees (``type = "terminalNodes"``)."""
         return self._by_chunk(self._new_rows(X)[0], np.transpose)
+
+    def check_settings(self, n_columns: int) -> None:
+        """Check what can be checked before the rows and the columns' names are known."""
+        unnamed = copy.copy(self)
+        unnamed.always_split_variables = unnamed.split_select_weights = None
+        unnamed._growth_settings(n_columns, None)
 
     def __sklearn_is_fitted__(self) -> bool:
         return getattr(self, "_trees", None) is not None
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = self.splitrule != "extratrees"
         return tags
@@ -134,49 +155,47 @@ class BaseForest(ForestInspection, ForestPlots, Estimator, ABC):
     # What a subclass supplies.
 
     @abstractmethod
-    def _read_response(self, X: Any, y: Any) -> np.ndarray:
+    def _read_response(self, X: TableLike, y: VectorLike) -> np.ndarray:
         """Check the response, and return it as the engine's doubles."""
 
     def _class_settings(self) -> dict[str, Any]:
-        """The fields of `Training` that describe the classes."""
+        """The fields of `TrainingData` that describe the classes."""
         return {}
 
     def _ordering_response(self, y: np.ndarray) -> np.ndarray:
         """What the levels of a factor are ranked by."""
         return y
 
-    def _node_size(self) -> Any:
+    def _node_size(self) -> int | str:
         return self.min_node_size
 
-    def _sampling(self, row_count: int, case_weights: Any, stream: RStream) -> Sampling:
+    def _sampling(
+        self, row_count: int, case_weights: np.ndarray | None, stream: RStream
+    ) -> Sampling:
         """Say how trees get their rows. It may draw from `stream`, before ranger's seed is."""
         return resolve_sampling(self, row_count, case_weights)
 
-    def _tally(self, row_count: int, seed: int) -> Average | Vote:
+    def _aggregator(self, row_count: int, seed: int) -> Average | Vote:
         return Average(row_count)
 
     @abstractmethod
     def _record_out_of_bag(self, answers: np.ndarray, y: np.ndarray) -> None:
-        """Set `oob_prediction_` and `oob_error_` from the tally's result."""
+        """Set `oob_prediction_` and `oob_error_` from the aggregator's result."""
 
-    def _after_growth(self, training: Training, stream: RStream) -> None:
+    def _after_growth(self, training: TrainingData, stream: RStream) -> None:
         """Do what needs both the trees and the training data."""
 
     # Fitting.
 
-    def _check_settings(self, n_columns: int) -> None:
-        """Check what can be checked before the rows and the columns' names are known."""
-        unnamed = copy.copy(self)
-        unnamed.always_split_variables = unnamed.split_select_weights = None
-        unnamed._rules(n_columns, None)
-
-    def _rules(self, n_columns: int, names: Any) -> Rules:
+    def _growth_settings(self, n_columns: int, names: Labels | None) -> GrowthSettings:
         """Check every argument that does not depend on the rows."""
         if self.seed is not None:
             check_forest_seed(self.seed)
         check_flag("keep_inbag", self.keep_inbag)
         self._factor_rule()
-        return resolve_rules(self, n_columns, names, self._default_rule)
+        return resolve_growth_settings(
+            self, n_columns, names, self._default_rule, self._node_size()
+        )
 
     def _forget_fit(self) -> None:
         for name in ("feature_importances_", "inbag_counts_", "_terms", "_leaf_responses"):
@@ -188,7 +207,7 @@ class BaseForest(ForestInspection, ForestPlots, Estimator, ABC):
             return "partition" if self.splitrule == "extratrees" else "ignore"
         return check_choice("respect_unordered_factors", rule, ("ignore", "order", "partition"))
 
-    def _read_training(self, X: Any, y: Any) -> Training:
+    def _read_training(self, X: TableLike, y: VectorLike) -> TrainingData:
         self._levels = _factors.find_levels(X)
         values = self._as_codes(X, reset=True)
         if len(values) > MOST_ROWS:
@@ -203,13 +222,13 @@ class BaseForest(ForestInspection, ForestPlots, Estimator, ABC):
                 self._levels[position] = _factors.order_levels(values[:, position], known, ranking)
             elif rule == "partition":
                 enumerated = self.splitrule != "extratrees"
-                _factors.check_partitionable(X.columns[position], len(known), enumerated)
+                _factors.check_partitionable(column_labels(self)[position], len(known), enumerated)
                 partitioned[position] = True
         if unordered and rule == "order":
             values = self._as_codes(X, reset=False)
         has_missing = self._check_missing(values, partitioned)
         columns, classes = rank_columns(values), self._class_settings()
-        return Training(values, columns, response, partitioned, has_missing, **classes)
+        return TrainingData(values, columns, response, partitioned, has_missing, **classes)
 
     def _check_missing(self, values: np.ndarray, partitioned: np.ndarray) -> bool:
         """Refuse missing values that no split can place, and tell whether there are others."""
@@ -223,37 +242,44 @@ class BaseForest(ForestInspection, ForestPlots, Estimator, ABC):
             )
         return bool(missing.any())
 
-    def _window_training(self, window: Window) -> Training:
+    def _window_training(self, window: Window) -> TrainingData:
         self._levels = {}
         response = self._read_response(window.X, window.y)
         partitioned = np.zeros(window.X.shape[1], bool)
-        return Training(window.X, _ranks(window), response, partitioned, **self._class_settings())
+        return TrainingData(
+            window.X, _ranks(window), response, partitioned, **self._class_settings()
+        )
 
-    def _fit_window(self, window: Window) -> Self:
-        """Measure the out-of-bag error and the importances on checked data, and keep no trees."""
-        self._grow(self._window_training(window), window.columns, None, keep_trees=False)
-        return self
-
-    def _engine(self, training: Training, names: Any, case_weights: Any) -> tuple[Engine, RStream]:
+    def _builder(
+        self, training: TrainingData, names: Labels | None, case_weights: np.ndarray | None
+    ) -> tuple[ForestBuilder, RStream]:
         self.n_samples_ = len(training.y)
-        rules = self._rules(training.X.shape[1], names)
+        rules = self._growth_settings(training.X.shape[1], names)
         seed = check_forest_seed(self.seed)
         stream = side_stream(seed)
         sampling = self._sampling(self.n_samples_, case_weights, stream)
-        engine = Engine(training, rules, sampling, ranger_seed(seed), self.n_jobs, self._tuned)
-        self.seed_ = engine.seed if isinstance(seed, RStream) else seed
+        builder = ForestBuilder(
+            training, rules, sampling, ranger_seed(seed), self.n_jobs, self._vectorised
+        )
+        self.seed_ = builder.seed if isinstance(seed, RStream) else seed
         self.mtry_, self.min_node_size_ = rules.mtry, rules.limits.min_node_size
-        return engine, stream
+        return builder, stream
 
-    def _grow(self, training: Training, names: Any, case_weights: Any, keep_trees: bool) -> None:
-        engine, stream = self._engine(training, names, case_weights)
-        resamples = engine.sampling.row_weights is None
-        tally = self._tally(len(training.y), engine.seed) if resamples else None
-        grown = engine.grow(tally, keep_trees, self.keep_inbag)
+    def _grow(
+        self,
+        training: TrainingData,
+        names: Labels | None,
+        case_weights: np.ndarray | None,
+        keep_trees: bool,
+    ) -> None:
+        builder, stream = self._builder(training, names, case_weights)
+        resamples = builder.sampling.row_weights is None
+        aggregator = self._aggregator(len(training.y), builder.seed) if resamples else None
+        grown = builder.grow(aggregator, keep_trees, self.keep_inbag)
         self._trees: Trees | Any = grown.trees
         self._missing_count = int(np.isnan(training.X).sum()) if training.has_missing else 0
-        if tally is not None:
-            self._record_out_of_bag(tally.result(), training.y)
+        if aggregator is not None:
+            self._record_out_of_bag(aggregator.result(), training.y)
         if grown.importance is not None:
             self.feature_importances_ = grown.importance
         if grown.inbag is not None:
@@ -263,26 +289,26 @@ class BaseForest(ForestInspection, ForestPlots, Estimator, ABC):
 
     # Predicting.
 
-    def _as_codes(self, X: Any, reset: bool) -> np.ndarray:
+    def _as_codes(self, X: TableLike, reset: bool) -> np.ndarray:
         if self._levels and not reset:
             check_columns(self, X, reset=False)
         codes = _factors.encode(X, self._levels)
         return check_predictors(self, codes, reset=reset, allow_missing=True)
 
-    def _own_columns(self, X: Any) -> Any:
+    def _own_columns(self, X: TableLike) -> TableLike:
         return X if self._terms is None else term_columns(X, self._terms)
 
     def _side_stream(self) -> RStream:
         return side_stream(self.seed if isinstance(self.seed, RStream) else self.seed_)
 
-    def _read_rows(self, X: Any) -> np.ndarray:
+    def _read_rows(self, X: TableLike) -> np.ndarray:
         """Check new rows, without touching the seed's stream."""
         check_is_fitted(self)
         rows = self._as_codes(self._own_columns(X), reset=False)
         self._check_missing(rows, self._trees.partitioned)
         return rows
 
-    def _new_rows(self, X: Any) -> tuple[np.ndarray, int]:
+    def _new_rows(self, X: TableLike) -> tuple[np.ndarray, int]:
         """Check new rows, and take the seed that each of R's predictions takes."""
         rows = self._read_rows(X)
         return rows, ranger_seed(self.seed if isinstance(self.seed, RStream) else self.seed_)
@@ -298,21 +324,27 @@ class BaseForest(ForestInspection, ForestPlots, Estimator, ABC):
         chunks = np.array_split(rows, count)
         return np.concatenate(list(map_threads(work, chunks, min(workers, count))))
 
-    def _combine_trees(self, X: Any) -> np.ndarray:
+    def _combine_trees(self, X: TableLike) -> np.ndarray:
         rows, seed = self._new_rows(X)
 
         def combine(leaves: np.ndarray) -> np.ndarray:
-            tally = self._tally(leaves.shape[1], seed)
-            tally.add(self._trees, leaves)
-            return tally.result()
+            aggregator = self._aggregator(leaves.shape[1], seed)
+            aggregator.add(self._trees, leaves)
+            return aggregator.result()
 
         return self._by_chunk(rows, combine)
 
 
+def fit_out_of_bag(forest: BaseForest, window: Window) -> BaseForest:
+    """Measure a forest's out-of-bag error and importances on checked data, and keep no trees."""
+    forest._grow(forest._window_training(window), window.columns, None, keep_trees=False)
+    return forest
+
+
 def _ranks(window: Window) -> RankedColumns:
-    widest, taken = window.widest()
-    ranked = widest.shared("ranks", lambda: rank_columns(widest.X))
-    return ranked if taken is None else window.shared("ranks", lambda: ranked.take(taken))
+    widest, taken = source_of(window)
+    ranked = shared(widest, "ranks", lambda: rank_columns(widest.X))
+    return ranked if taken is None else shared(window, "ranks", lambda: ranked.take(taken))
 
 
 def mean_in_order(values: np.ndarray) -> float:

@@ -10,7 +10,7 @@ Terms = list[list[str]]
 """Each term is a column, or several whose product it is."""
 
 
-def parse_formula(formula: str, data: Any) -> tuple[pd.Series, Terms]:
+def parse_formula(formula: str, data: pd.DataFrame) -> tuple[pd.Series, Terms]:
     """Return the response and the terms."""
     from formulaic import Formula, SimpleFormula
     from formulaic.errors import FormulaicError
@@ -44,7 +44,7 @@ def parse_formula(formula: str, data: Any) -> tuple[pd.Series, Terms]:
     return data[response[0][0]], terms
 
 
-def term_columns(data: Any, terms: Terms) -> pd.DataFrame:
+def term_columns(data: pd.DataFrame, terms: Terms) -> pd.DataFrame:
     """Take the terms' columns from the data."""
     data, columns = _named_by_text(data), {}
     for names in terms:
@@ -59,7 +59,7 @@ def term_columns(data: Any, terms: Terms) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _named_by_text(data: Any) -> pd.DataFrame:
+def _named_by_text(data: pd.DataFrame) -> pd.DataFrame:
     if not isinstance(data, pd.DataFrame):
         raise ValueError("A formula takes its columns from a DataFrame. Give the data as one.")
     return data.rename(columns=str)

@@ -10,7 +10,14 @@ from sklearn.utils.validation import check_is_fitted
 
 from econforest._estimator import column_labels
 from econforest._r import RStream, Seed, as_stream
-from econforest._utils import check_choice, check_integer, progress_bar
+from econforest._utils import (
+    Label,
+    TableLike,
+    VectorLike,
+    check_choice,
+    check_integer,
+    progress_bar,
+)
 from econforest.exceptions import InferenceWarning
 from econforest.report import Summary, Table
 
@@ -80,8 +87,8 @@ class ForestInspection:
 
     def importance_pvalues(
         self: Any,
-        X: Any = None,
-        y: Any = None,
+        X: TableLike | None = None,
+        y: VectorLike | None = None,
         *,
         method: str = "janitza",
         num_permutations: int = 100,
@@ -112,8 +119,25 @@ class ForestInspection:
         else:
             count = check_integer("num_permutations", num_permutations, minimum=1)
             stream = self._side_stream() if seed is None else as_stream(seed)
-            pvalues = _permuted_pvalues(self, X, y, count, stream)
+            pvalues = self._permuted_pvalues(X, y, count, stream)
         return self._importance_frame().assign(pvalue=pvalues)
+
+    def _permuted_pvalues(
+        self: Any, X: TableLike, y: VectorLike, count: int, stream: RStream
+    ) -> np.ndarray:
+        if X is None or y is None:
+            raise ValueError("Altmann's method refits the forest: pass the training X and y.")
+        if len(self._read_rows(X)) != self.n_samples_ or len(y) != self.n_samples_:
+            raise ValueError(f"X and y must be the {self.n_samples_} rows of the fit.")
+        predictors, refit = self._own_columns(X), clone(self).set_params(seed=stream)
+        response = y.array if isinstance(y, pd.Series) else np.asarray(y)
+        exceeded = np.ones(self.n_features_in_)
+        with progress_bar(count, "Permutations", unit="forest") as bar:
+            for _ in range(count):
+                refit.fit(predictors, response[stream.sample(len(response)) - 1])
+                exceeded += refit.feature_importances_ >= self.feature_importances_
+                bar.update()
+        return exceeded / (count + 1)
 
     def _importance_frame(self: Any) -> pd.DataFrame:
         return pd.DataFrame({"importance": self.feature_importances_}, index=column_labels(self))
@@ -126,7 +150,7 @@ class ForestInspection:
             "Sample fraction": self.sample_fraction or (1 if self.replace else 0.632),
         }
 
-    def _left_levels(self: Any, column: int, threshold: float) -> list[Any] | None:
+    def _left_levels(self: Any, column: int, threshold: float) -> list[Label] | None:
         if column not in self._levels:
             return None
         known = self._levels[column]
@@ -151,19 +175,3 @@ def _mirrored_pvalues(importances: np.ndarray, measure: str) -> np.ndarray:
         )
     null = np.sort(np.concatenate([negative, -negative, importances[importances == 0]]))
     return 1 - np.searchsorted(null, importances) / len(null)
-
-
-def _permuted_pvalues(forest: Any, X: Any, y: Any, count: int, stream: RStream) -> np.ndarray:
-    if X is None or y is None:
-        raise ValueError("Altmann's method refits the forest: pass the training X and y.")
-    if len(forest._read_rows(X)) != forest.n_samples_ or len(y) != forest.n_samples_:
-        raise ValueError(f"X and y must be the {forest.n_samples_} rows of the fit.")
-    predictors, refit = forest._own_columns(X), clone(forest).set_params(seed=stream)
-    response = y.array if isinstance(y, pd.Series) else np.asarray(y)
-    exceeded = np.ones(forest.n_features_in_)
-    with progress_bar(count, "Permutations", unit="forest") as bar:
-        for _ in range(count):
-            refit.fit(predictors, response[stream.sample(len(response)) - 1])
-            exceeded += refit.feature_importances_ >= forest.feature_importances_
-            bar.update()
-    return exceeded / (count + 1)

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import copy
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from sklearn.base import is_classifier
+from sklearn.base import BaseEstimator, is_classifier
 from sklearn.utils.validation import check_is_fitted
 
 from econforest._estimator import column_labels
-from econforest._utils import check_integer, column_positions
+from econforest._utils import TableLike, check_integer, column_positions
 from econforest.report import axes
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ class ForestPlots:
         return ax
 
     def plot_partial_dependence(
-        self, X: Any, column: str | int, ax: Axes | None = None, *, grid_size: int = 25
+        self, X: TableLike, column: str | int, ax: Axes | None = None, *, grid_size: int = 25
     ) -> Axes:
         """Draw the mean prediction over the rows of X as one column is set to each of its values.
 
@@ -74,7 +74,7 @@ class ForestPlots:
         values = rows.iloc[:, position]
         grid = _grid(values, check_integer("grid_size", grid_size, minimum=2))
 
-        forest: Any = copy.deepcopy(self)  # its predictions advance a copy of the stream
+        forest: BaseEstimator = copy.deepcopy(self)  # its predictions advance a copy of the stream
         means = []
         for point in grid:
             rows.isetitem(position, pd.Series(point, index=rows.index, dtype=values.dtype))
@@ -109,7 +109,7 @@ def _grid(values: pd.Series, size: int) -> pd.Series:
     return present.drop_duplicates()
 
 
-def _mean_prediction(forest: Any, rows: pd.DataFrame | np.ndarray) -> np.ndarray:
+def _mean_prediction(forest: BaseEstimator, rows: pd.DataFrame | np.ndarray) -> np.ndarray:
     if hasattr(forest, "predict_proba"):
         return np.asarray(forest.predict_proba(rows)).mean(axis=0)
     predictions = np.asarray(forest.predict(rows))

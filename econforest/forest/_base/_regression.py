@@ -1,17 +1,24 @@
 """What every regression forest shares: means, quantiles and standard errors."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from econforest._engine import Rules, Training, leaf_outputs
-from econforest._estimator import Window, check_response, fit_and_predict
+from econforest._engine import GrowthSettings, SampleCache, TrainingData, leaf_outputs
+from econforest._estimator import Forecast, Origin, check_response, shared, source_of
 from econforest._r import RStream
-from econforest._utils import check_finite, check_flag, check_number, one_blas_thread
+from econforest._utils import (
+    Labels,
+    TableLike,
+    VectorLike,
+    check_finite,
+    check_flag,
+    check_number,
+    one_blas_thread,
+)
 from econforest.exceptions import InferenceWarning
 from econforest.forest._base._forest import BaseForest, mean_in_order
 from econforest.forest._base._uncertainty import (
@@ -31,15 +38,17 @@ class RegressionForest(RegressorMixin, BaseForest):
     quantreg: bool = False
     _title = "Random forest"
 
-    def predict(self, X: Any) -> np.ndarray:
+    def predict(self, X: TableLike) -> np.ndarray:
         """Average the trees' predictions."""
         return self._combine_trees(X)[:, 0]
 
-    def predict_trees(self, X: Any) -> np.ndarray:
+    def predict_trees(self, X: TableLike) -> np.ndarray:
         """Give each tree's prediction, as rows by trees (``predict.all = TRUE``)."""
         return self._tree_predictions(self._new_rows(X)[0])
 
-    def predict_quantiles(self, X: Any, quantiles: Any = (0.1, 0.5, 0.9)) -> np.ndarray:
+    def predict_quantiles(
+        self, X: TableLike, quantiles: VectorLike = (0.1, 0.5, 0.9)
+    ) -> np.ndarray:
         """Give conditional quantiles, as rows by quantiles. It needs ``quantreg=True``.
 
         As in ranger, each leaf keeps one of its responses at random, and the quantiles are
@@ -56,13 +65,13 @@ class RegressionForest(RegressorMixin, BaseForest):
 
         return self._by_chunk(self._new_rows(X)[0], quantiles_of)
 
-    def predict_interval(self, X: Any, level: float = 0.9) -> pd.DataFrame:
+    def predict_interval(self, X: TableLike, level: float = 0.9) -> pd.DataFrame:
         """Give the `lower` and `upper` ends of a central interval. It needs ``quantreg=True``."""
         tail = (1 - check_number("level", level, above=0, below=1)) / 2
         index = X.index if isinstance(X, pd.DataFrame) else None
         return pd.DataFrame(self.predict_quantiles(X, [tail, 1 - tail]), index, ["lower", "upper"])
 
-    def predict_se(self, X: Any, *, calibrate: bool | None = None) -> np.ndarray:
+    def predict_se(self, X: TableLike, *, calibrate: bool | None = None) -> np.ndarray:
         """Give infinitesimal-jackknife standard errors. It needs ``keep_inbag=True``.
 
         Parameters
@@ -102,22 +111,36 @@ class RegressionForest(RegressorMixin, BaseForest):
         trees = self._trees
         return self._by_chunk(rows, lambda leaves: leaf_outputs(trees, leaves, trees.value))
 
-    def _forecast(self, window: Window) -> np.ndarray:
+    def _weighted_predictions(self, X: TableLike, weights: np.ndarray) -> np.ndarray:
+        trees = self._trees
+
+        def combine(leaves: np.ndarray) -> np.ndarray:
+            # Unlike a matrix product, this gives a row the same bits alone as in a batch.
+            return (leaf_outputs(trees, leaves, trees.value) * weights).cumsum(axis=1)[:, -1].copy()
+
+        return self._by_chunk(self._new_rows(X)[0], combine)
+
+    def _has_fast_path(self) -> bool:
+        """Tell whether one row's prediction can be found without growing whole trees."""
         draws_more = self.splitrule != "variance" or self.importance == "impurity_corrected"
-        if draws_more or self.quantreg or len(window.X_new) != 1:
-            return fit_and_predict(self, window)
-        engine, _ = self._engine(self._window_training(window), window.columns, None)
-        self._trees = None
-        prediction = engine.predict_one(window)
+        return not (draws_more or self.quantreg) and self._inherits_fit(RegressionForest)
+
+    def _forecast(self, origin: Origin) -> Forecast:
+        if not self._has_fast_path():
+            return super()._forecast(origin)
+        window = origin.window
+        builder, _ = self._builder(self._window_training(window), window.columns, None)
+        samples: SampleCache = shared(source_of(window)[0], "samples", dict)
+        prediction = builder.predict_one(window.X_new[0].copy(), samples)
         if isinstance(self.seed, RStream):
             self.seed.runif(1)  # as predict would
-        return np.array([prediction])
+        return Forecast(prediction)
 
-    def _rules(self, n_columns: int, names: Any) -> Rules:
+    def _growth_settings(self, n_columns: int, names: Labels | None) -> GrowthSettings:
         check_flag("quantreg", self.quantreg)
-        return super()._rules(n_columns, names)
+        return super()._growth_settings(n_columns, names)
 
-    def _read_response(self, X: Any, y: Any) -> np.ndarray:
+    def _read_response(self, X: TableLike, y: VectorLike) -> np.ndarray:
         if isinstance(getattr(y, "dtype", None), pd.CategoricalDtype):
             raise ValueError(
                 "y is categorical, for which ranger would classify. Use ClassificationForest, or "
@@ -136,7 +159,7 @@ class RegressionForest(RegressorMixin, BaseForest):
         variance = y.var(ddof=1) if len(y) > 1 else 0.0
         self.oob_r_squared_ = float(1 - self.oob_error_ / variance) if variance else np.nan
 
-    def _after_growth(self, training: Training, stream: RStream) -> None:
+    def _after_growth(self, training: TrainingData, stream: RStream) -> None:
         if self.quantreg:
             self._leaf_responses = draw_leaf_responses(self._trees, training, stream)
 
@@ -145,3 +168,8 @@ class RegressionForest(RegressorMixin, BaseForest):
 
     def _leaf_frame(self, leaves: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame({"prediction": self._trees.value[leaves]})
+
+
+def predict_weighted(forest: RegressionForest, X: TableLike, weights: np.ndarray) -> np.ndarray:
+    """Take a weighted sum of a fitted forest's trees' predictions."""
+    return forest._weighted_predictions(X, weights)

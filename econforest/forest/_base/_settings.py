@@ -1,13 +1,18 @@
 """From a forest's arguments to the engine's rules, with an error for each mistake."""
 
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
+from sklearn.base import BaseEstimator
 
-from econforest._engine import Limits, Rules, Sampling, cumulate
+from econforest._engine import GrowthSettings, Limits, Sampling, cumulate
 from econforest._r import LARGEST_SEED, RStream, Seed, fresh_seed
 from econforest._utils import (
+    ByLabel,
+    Labels,
+    TableLike,
     by_column,
     check_choice,
     check_finite,
@@ -25,19 +30,28 @@ _IMPORTANCES = ("none", "impurity", "impurity_corrected", "permutation")
 _MTRY_RULES = {"sqrt": math.isqrt, "third": lambda p: math.ceil(p / 3), "all": lambda p: p}
 
 
-def resolve_rules(forest: Any, column_count: int, names: Any, default_rule: str) -> Rules:
+Mtry: TypeAlias = int | str | Callable[[int], float] | None
+
+
+def resolve_growth_settings(
+    forest: BaseEstimator,
+    column_count: int,
+    names: Labels | None,
+    default_rule: str,
+    node_size: object,
+) -> GrowthSettings:
     """Check the arguments that govern growth, for data with these columns."""
     count_workers(forest.n_jobs)
     forced = np.empty(0, np.int64)
     if forest.always_split_variables is not None:
         wanted = forest.always_split_variables
         forced = np.unique(column_positions("always_split_variables", wanted, names, column_count))
-    mtry = _resolve_mtry(forest.mtry, column_count, len(forced))
+    mtry = resolve_mtry(forest.mtry, column_count, len(forced))
     depth = (
         0 if forest.max_depth is None else check_integer("max_depth", forest.max_depth, minimum=0)
     )
     limits = Limits(
-        min_node_size=min(check_integer("min_node_size", forest._node_size(), minimum=1), 2**31),
+        min_node_size=min(check_integer("min_node_size", node_size, minimum=1), 2**31),
         min_bucket=min(check_integer("min_bucket", forest.min_bucket, minimum=1), 2**31),
         min_child_share=check_number(
             "min_child_share", forest.min_child_share, minimum=0, maximum=0.5
@@ -54,7 +68,7 @@ def resolve_rules(forest: Any, column_count: int, names: Any, default_rule: str)
     scaled = check_flag("scale_permutation_importance", forest.scale_permutation_importance)
     if scaled and importance != "permutation":
         raise ValueError("scale_permutation_importance needs importance='permutation'.")
-    return Rules(
+    return GrowthSettings(
         num_trees=check_integer("num_trees", forest.num_trees, minimum=1, maximum=2**31),
         mtry=mtry,
         limits=limits,
@@ -69,7 +83,9 @@ def resolve_rules(forest: Any, column_count: int, names: Any, default_rule: str)
     )
 
 
-def resolve_sampling(forest: Any, row_count: int, case_weights: np.ndarray | None) -> Sampling:
+def resolve_sampling(
+    forest: BaseEstimator, row_count: int, case_weights: np.ndarray | None
+) -> Sampling:
     """Check the arguments that govern a tree's rows."""
     replace = check_flag("replace", forest.replace)
     fraction = 1.0 if replace else 0.632
@@ -130,7 +146,8 @@ def side_stream(seed: int | RStream) -> RStream:
     return RStream(seed if seed <= LARGEST_SEED else seed - 2**31)
 
 
-def _resolve_mtry(mtry: Any, column_count: int, forced_count: int) -> int:
+def resolve_mtry(mtry: Mtry, column_count: int, forced_count: int = 0) -> int:
+    """Turn a number, a rule or a function into the number of columns to draw."""
     if mtry is None or isinstance(mtry, str):
         rule = check_choice("mtry", "sqrt" if mtry is None else mtry, _MTRY_RULES)
         count = _MTRY_RULES[rule](column_count)
@@ -149,7 +166,7 @@ def _resolve_mtry(mtry: Any, column_count: int, forced_count: int) -> int:
 
 
 def _select_weights(
-    given: Any, names: Any, column_count: int, forced: np.ndarray, mtry: int
+    given: ByLabel | None, names: Labels | None, column_count: int, forced: np.ndarray, mtry: int
 ) -> np.ndarray | None:
     if given is None:
         return None
@@ -165,7 +182,7 @@ def _select_weights(
     return weights
 
 
-def _check_inbag(inbag: Any, num_trees: int, row_count: int) -> np.ndarray:
+def _check_inbag(inbag: TableLike, num_trees: int, row_count: int) -> np.ndarray:
     counts = check_finite("inbag", inbag)
     if counts.shape != (num_trees, row_count):
         raise ValueError(

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from econforest._engine import Training, Trees, find_leaves
+from econforest._engine import TrainingData, Trees, find_leaves
 from econforest._r import RStream
 
 _GRID_POINTS = 1000
 _FLAT_SHARE = 0.1
 
 
-def draw_leaf_responses(trees: Trees, training: Training, stream: RStream) -> np.ndarray:
+def draw_leaf_responses(trees: Trees, training: TrainingData, stream: RStream) -> np.ndarray:
     """Give each leaf the response of one training row that falls into it, at random."""
     X, y = training.X, training.y
     stream.runif(1)  # R predicts the training rows first, which takes a seed

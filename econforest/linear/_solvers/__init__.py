@@ -10,15 +10,3 @@ from econforest.linear._solvers._paths import (
     glmnet_points,
     ncvreg_points,
 )
-
-__all__ = [
-    "CLIPPED",
-    "MINIMAX",
-    "Grid",
-    "Path",
-    "Point",
-    "Problem",
-    "glmnet_points",
-    "information_criteria",
-    "ncvreg_points",
-]

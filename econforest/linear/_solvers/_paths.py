@@ -200,9 +200,9 @@ def ncvreg_points(
     if grid.lambdas is None and problem.factors.all():
         previous, lambdas = lambdas[0], lambdas[1:]
         yield Point(previous, state.slopes.copy(), 0)
-    caution = gamma / (gamma - (1 if shape == MINIMAX else 2))
+    strong_rule_factor = gamma / (gamma - (1 if shape == MINIMAX else 2))
     for penalty in lambdas:
-        screen = alpha * (penalty - caution * (previous - penalty)) / problem.y_scale
+        screen = alpha * (penalty - strong_rule_factor * (previous - penalty)) / problem.y_scale
         terms = Penalty(shape, alpha * penalty / problem.y_scale, (1 - alpha) * penalty, gamma)
         solved = solve_like_ncvreg(state, terms, screen)
         yield Point(penalty, state.slopes.copy(), int(state.sweeps[0]), solved)

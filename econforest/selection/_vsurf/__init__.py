@@ -2,5 +2,3 @@
 
 from econforest.selection._vsurf._estimator import VSURF
 from econforest.selection._vsurf._forests import choose_forest
-
-__all__ = ["VSURF", "choose_forest"]

@@ -9,13 +9,17 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
+from tqdm.auto import tqdm
 
-from econforest._estimator import Estimator, Window, check_columns
+from econforest._estimator import Estimator, Ranking, RankingRequest, Window, check_columns
 from econforest._r import RStream, Seed, as_stream
 from econforest._utils import (
+    TableLike,
+    VectorLike,
     check_choice,
     check_finite,
     check_integer,
@@ -23,7 +27,7 @@ from econforest._utils import (
     column_positions,
     progress_bar,
 )
-from econforest.forest import RandomForest
+from econforest.forest import Mtry, RandomForest, resolve_mtry
 from econforest.report import Summary
 from econforest.selection._vsurf import _steps as steps
 from econforest.selection._vsurf._forests import Forests, check_forest, read_data
@@ -105,30 +109,30 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
     ntree_pred: int = 100
     nfor_pred: int = 10
     nmj: float = 1.0
-    mtry: int | str | Callable[[int], float] | None = None
-    forest: Any = None
+    mtry: Mtry = None
+    forest: BaseEstimator | None = None
     holdout: float | None = None
     compat: Literal["verbose"] | None = None
     seed: Seed = None
     n_jobs: int | None = None
     progress: bool | None = None
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit(self, X: TableLike, y: VectorLike) -> Self:
         """Run all three steps."""
         return self._start(self._read(X, y), VSURF._all_steps)
 
-    def fit_threshold(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit_threshold(self, X: TableLike, y: VectorLike) -> Self:
         """Run the first step alone, as ``VSURF_thres``."""
         return self._start(self._read(X, y), VSURF._threshold)
 
-    def fit_interpretation(self, X: ArrayLike, y: ArrayLike, columns: Sequence[Hashable]) -> Self:
+    def fit_interpretation(self, X: TableLike, y: VectorLike, columns: Sequence[Hashable]) -> Self:
         """Run the second step alone on these columns, best first, as ``VSURF_interp``."""
         forests = self._read(X, y)
         tried = self._positions(columns)
         return self._start(forests, functools.partial(VSURF._interpret, tried=tried))
 
     def fit_prediction(
-        self, X: ArrayLike, y: ArrayLike, columns: Sequence[Hashable], errors: ArrayLike
+        self, X: TableLike, y: VectorLike, columns: Sequence[Hashable], errors: ArrayLike
     ) -> Self:
         """Run the third step alone, as ``VSURF_pred``, given the second one's set and errors."""
         forests = self._read(X, y)
@@ -148,10 +152,10 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
         changes = {"nmin": nmin, "nsd": nsd, "nmj": nmj}
         twin = copy.copy(self)
         twin.set_params(**{name: value for name, value in changes.items() if value is not None})
-        twin._check_settings(self.n_features_in_)
+        twin.check_settings(self.n_features_in_)
         return twin._run(copy.deepcopy(self._first_stream))
 
-    def transform(self, X: ArrayLike) -> np.ndarray | pd.DataFrame:
+    def transform(self, X: TableLike) -> np.ndarray | pd.DataFrame:
         """Keep the selected columns of `X`, in their original order."""
         if not isinstance(X, pd.DataFrame):
             return super().transform(X)
@@ -186,7 +190,7 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
         check_is_fitted(self)
         return np.isin(np.arange(self.n_features_in_), [*self._steps.values()][-1].kept)
 
-    def _check_settings(self, n_columns: int) -> None:
+    def check_settings(self, n_columns: int) -> None:
         for name in ("ntree_thres", "ntree_interp", "ntree_pred", "nfor_pred"):
             check_integer(name, getattr(self, name), minimum=1)
         for name in ("nfor_thres", "nfor_interp"):  # their spread is measured
@@ -194,10 +198,10 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
         for name in ("nmin", "nsd", "nmj"):
             check_number(name, getattr(self, name), minimum=0)
         check_choice("compat", self.compat, (None, "verbose"))
-        RandomForest(mtry=self.mtry, n_jobs=self.n_jobs)._check_settings(n_columns)
+        RandomForest(mtry=self.mtry, n_jobs=self.n_jobs).check_settings(n_columns)
         check_forest(self.forest, self.holdout)
 
-    def _read(self, X: Any, y: Any) -> Forests:
+    def _read(self, X: TableLike, y: VectorLike) -> Forests:
         self._steps = {}
         check_forest(self.forest, self.holdout)
         return Forests(*read_data(self, self.forest, X, y), self.holdout, self.n_jobs)
@@ -208,17 +212,19 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
             raise ValueError("columns must name at least one column, and none twice.")
         return positions
 
-    def _rank_window(self, window: Window, own_choice: bool) -> np.ndarray:
-        """Give a backtest the prediction set, or else the first step's whole ranking."""
+    def __econforest_rank__(self, window: Window, request: RankingRequest) -> Ranking:
+        """Give the prediction set, or else the first step's whole ranking."""
         self.n_features_in_ = window.X.shape[1]
         forest = self.forest or RandomForest()
         forests = Forests(forest, window, window.y, self.holdout, self.n_jobs)
-        if own_choice:
-            return self._start(forests, VSURF._all_steps)._steps["prediction"].kept
-        return self._start(forests, VSURF._threshold)._steps["threshold"].ranking
+        if request.own_choice:
+            self._start(forests, VSURF._all_steps)
+            return request.ranking_from(self._steps["prediction"].kept)
+        self._start(forests, VSURF._threshold)
+        return request.ranking_from(self._steps["threshold"].ranking)
 
     def _start(self, forests: Forests, plan: Plan) -> Self:
-        self._check_settings(self.n_features_in_)
+        self.check_settings(self.n_features_in_)
         stream = as_stream(self.seed)
         self._forests, self._plan, self._first_stream = forests, plan, copy.deepcopy(stream)
         return self._run(stream)
@@ -259,11 +265,11 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
     def _mtry(self) -> int:
         if self.mtry is None:
             return max(self.n_features_in_ // 3, 1)
-        return RandomForest(mtry=self.mtry)._rules(self.n_features_in_, None).mtry
+        return resolve_mtry(self.mtry, self.n_features_in_)
 
     def _imitate_timing(self, stream: RStream, n_forests: int) -> None:
         if self.compat == "verbose":
             stream.runif(n_forests)
 
-    def _bar(self, step: str, total: int) -> Any:
+    def _bar(self, step: str, total: int) -> tqdm:
         return progress_bar(total, step, unit="forest", show=self.progress)

@@ -7,12 +7,19 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from sklearn.base import is_classifier
+from sklearn.base import BaseEstimator, is_classifier
 from tqdm.auto import tqdm
 
-from econforest._estimator import Window, check_part, check_predictors, check_response, copy_part
+from econforest._estimator import (
+    Window,
+    check_has_method,
+    check_predictors,
+    check_response,
+    seeded_clone,
+    take_columns,
+)
 from econforest._r import RStream
-from econforest._utils import check_finite, check_number, map_threads
+from econforest._utils import TableLike, VectorLike, check_finite, check_number, map_threads
 from econforest.forest import (
     BaseForest,
     ClassificationForest,
@@ -23,6 +30,7 @@ from econforest.forest import (
     WeightedForest,
     encode,
     find_levels,
+    fit_out_of_bag,
     ranger_seed,
 )
 
@@ -40,18 +48,18 @@ Data: TypeAlias = Window | pd.DataFrame
 class Forests:
     """Grows forests like `template`, and remembers what each group of them measured."""
 
-    template: Any
+    template: BaseEstimator
     data: Data
-    y: Any
+    y: VectorLike
     holdout: float | None
     n_jobs: int | None
     _measured: dict[tuple[Any, ...], np.ndarray] = field(default_factory=dict)
 
     def importances(
-        self, count: int, num_trees: int, mtry: Any, stream: RStream, bar: tqdm
+        self, count: int, num_trees: int, mtry: int, stream: RStream, bar: tqdm
     ) -> np.ndarray:
         """Measure permutation importance on all the columns: one row for each forest."""
-        settings = {"num_trees": num_trees, "mtry": mtry}
+        settings: dict[str, Any] = {"num_trees": num_trees, "mtry": mtry}
         if self.holdout is None:
             settings["importance"] = "permutation"
         return self._grow(self._importance, None, settings, _seeds(count, stream), bar)
@@ -70,7 +78,7 @@ class Forests:
 
     def _grow(
         self,
-        measure: Callable[[Any, Data, int], Any],
+        measure: Callable[[BaseEstimator, Data, int], float | np.ndarray],
         columns: tuple[int, ...] | None,
         settings: dict[str, Any],
         seeds: tuple[int, ...],
@@ -82,7 +90,7 @@ class Forests:
             return self._measured[key]
         data = self.data if columns is None else _narrow(self.data, np.array(columns))
 
-        def one_forest(seed: int) -> Any:
+        def one_forest(seed: int) -> float | np.ndarray:
             return measure(_configure(self.template, seed, settings), data, seed)
 
         results = []
@@ -92,12 +100,12 @@ class Forests:
         self._measured[key] = np.array(results)
         return self._measured[key]
 
-    def _error(self, forest: Any, data: Data, seed: int) -> float:
+    def _error(self, forest: BaseEstimator, data: Data, seed: int) -> float:
         if self.holdout is None:
             return self._fit_all_rows(forest, data).oob_error_
         return self._test_error(forest, self._fit_early_rows(forest, data))
 
-    def _importance(self, forest: Any, data: Data, seed: int) -> np.ndarray:
+    def _importance(self, forest: BaseEstimator, data: Data, seed: int) -> np.ndarray:
         if self.holdout is None:
             return self._fit_all_rows(forest, data).feature_importances_
         tested, stream = self._fit_early_rows(forest, data), RStream(seed)
@@ -108,28 +116,30 @@ class Forests:
             errors.append(self._test_error(forest, shuffled))
         return np.array(errors) - self._test_error(forest, tested)
 
-    def _fit_all_rows(self, forest: Any, data: Data) -> Any:
-        return forest._fit_window(data) if isinstance(data, Window) else forest.fit(data, self.y)
+    def _fit_all_rows(self, forest: BaseEstimator, data: Data) -> BaseEstimator:
+        return (
+            fit_out_of_bag(forest, data) if isinstance(data, Window) else forest.fit(data, self.y)
+        )
 
-    def _fit_early_rows(self, forest: Any, data: Data) -> pd.DataFrame:
+    def _fit_early_rows(self, forest: BaseEstimator, data: Data) -> pd.DataFrame:
         """Fit to all but the last rows, and return those."""
         frame = pd.DataFrame(data.X, columns=data.columns) if isinstance(data, Window) else data
         cut = len(frame) - math.ceil(len(frame) * (self.holdout or 0))
         forest.fit(frame.iloc[:cut], self.y[:cut])
         return frame.iloc[cut:]
 
-    def _test_error(self, forest: Any, tested: pd.DataFrame) -> float:
+    def _test_error(self, forest: BaseEstimator, tested: pd.DataFrame) -> float:
         actual, predicted = np.asarray(self.y[-len(tested) :]), forest.predict(tested)
         return np.mean(actual != predicted if is_classifier(forest) else (actual - predicted) ** 2)
 
 
-def check_forest(forest: Any, holdout: float | None) -> None:
+def check_forest(forest: BaseEstimator, holdout: float | None) -> None:
     """Check that the forest's errors can be measured in the way asked for."""
     if holdout is not None:
         check_number("holdout", holdout, above=0, maximum=0.5)
     if forest is None:
         return
-    check_part("forest", forest, "fit")
+    check_has_method("forest", forest, "fit")
     if not isinstance(forest, BaseForest | _REWEIGHTED):
         raise ValueError(f"forest must be a forest of econforest; got {forest!r}.")
     for path, value in forest.get_params().items():
@@ -142,7 +152,7 @@ def check_forest(forest: Any, holdout: float | None) -> None:
         )
 
 
-def choose_forest(forest: Any, y: Any) -> Any:
+def choose_forest(forest: BaseEstimator, y: VectorLike) -> BaseEstimator:
     """Return the forest given, or else the one that suits y."""
     if forest is not None:
         return forest
@@ -151,7 +161,9 @@ def choose_forest(forest: Any, y: Any) -> Any:
     return ClassificationForest() if is_factor or holds_labels else RandomForest()
 
 
-def read_data(selector: Any, forest: Any, X: Any, y: Any) -> tuple[Any, Data, Any]:
+def read_data(
+    selector: BaseEstimator, forest: BaseEstimator, X: TableLike, y: VectorLike
+) -> tuple[BaseEstimator, Data, VectorLike]:
     """Check and copy the data once; return the forest that suits them, the predictors and y."""
     levels = find_levels(X)
     values = check_predictors(selector, encode(X, levels), reset=True, allow_missing=True)
@@ -167,7 +179,7 @@ def read_data(selector: Any, forest: Any, X: Any, y: Any) -> tuple[Any, Data, An
         response = pd.Categorical(y).copy()  # the order of the levels breaks tied votes
     columns = X.columns if isinstance(X, pd.DataFrame) else None
     if levels:
-        return forest, X.reset_index(drop=True).copy(), response
+        return forest, pd.DataFrame(X).reset_index(drop=True).copy(), response
     if np.isnan(values).any():
         return forest, pd.DataFrame(values, columns=columns, copy=True), response
     return forest, Window(values.copy(), response, values[:0].copy(), columns), response
@@ -179,11 +191,11 @@ def _seeds(count: int, stream: RStream) -> tuple[int, ...]:
 
 def _narrow(data: Data, columns: np.ndarray) -> Data:
     # `Window.select` would keep a copy of every nested model's columns.
-    return data._narrowed(columns) if isinstance(data, Window) else data.iloc[:, columns]
+    return take_columns(data, columns) if isinstance(data, Window) else data.iloc[:, columns]
 
 
-def _configure(template: Any, seed: int, settings: dict[str, Any]) -> Any:
-    forest = copy_part(template, None, None)
+def _configure(template: BaseEstimator, seed: int, settings: dict[str, Any]) -> BaseEstimator:
+    forest = seeded_clone(template, None, None)
     forest.seed, forest.n_jobs = seed, 1
     if isinstance(forest, _REWEIGHTED):
         forest.forest = _configure(forest.forest or RandomForest(), seed, settings)

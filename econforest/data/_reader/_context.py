@@ -3,14 +3,14 @@
 import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 from econforest._utils import check_choice, check_integer, listed
 from econforest.data._reader._limits import LimitError
 
 
 @dataclass
-class Reading:
+class ReadContext:
     """The arguments of `read_panel`, and then what the steps of reading find out."""
 
     sheet: str | int | None = None
@@ -43,7 +43,7 @@ class Reading:
         return chosen
 
 
-def match_name(noun: str, name: Any, names: Sequence[Any]) -> Any:
+def match_name(noun: str, name: str, names: Sequence[str]) -> str:
     """Find a name as it is written, or else as the only one that differs just in letter case."""
     alike = [known for known in names if str(known).casefold() == str(name).casefold()]
     return alike[0] if len(alike) == 1 else check_choice(noun, name, names)

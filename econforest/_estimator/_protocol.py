@@ -1,0 +1,159 @@
+"""What a backtest gives a model at an origin, and what it takes back."""
+
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Literal, Protocol, TypeAlias, runtime_checkable
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+
+from econforest._estimator._window import Window
+from econforest._utils import Label, VectorLike, check_choice, check_integer
+
+
+class OriginData(Protocol):
+    """What the backtest knows at one origin, for every horizon."""
+
+    def date(self) -> Label: ...
+
+    def history(self) -> pd.Series: ...
+
+    def own_lags(self, count: int, horizon: int) -> Window: ...
+
+    def aggregate(self, path: np.ndarray) -> float: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """All that was known when one forecast was to be made. `backtest` makes these.
+
+    Attributes
+    ----------
+    horizon : int
+    seed : int
+        The seed of this origin and horizon, as `BacktestResults.seeds` lists it.
+    n_jobs : int
+        The threads that the model may use.
+    """
+
+    horizon: int
+    seed: int
+    n_jobs: int
+    _data: OriginData = field(repr=False)
+    _load_window: Callable[[], Window] = field(repr=False)
+
+    @property
+    def date(self) -> Label:
+        """The origin's date, from the index of `y`."""
+        return self._data.date()
+
+    @property
+    def window(self) -> Window:
+        """The predictors with their lags, the targets to fit on, and the origin's own row."""
+        return self._load_window()
+
+    @property
+    def history(self) -> pd.Series:
+        """The one-period `y` over the window's dates, with NaN where it is not yet published."""
+        return self._data.history()
+
+    def own_lags(self, count: int) -> Window:
+        """Make a window whose only predictors are the latest `count` values of `y`."""
+        return self._data.own_lags(check_integer("count", count, minimum=1), self.horizon)
+
+    def aggregate(self, path: VectorLike) -> float:
+        """Turn forecasts of y[t+1], …, y[t+h] into one of the target, such as their sum."""
+        steps = np.asarray(path, dtype=float)
+        if steps.shape != (self.horizon,):
+            raise ValueError(
+                f"A path must hold one forecast for each of the {self.horizon} periods ahead; its "
+                f"shape is {steps.shape}."
+            )
+        return self._data.aggregate(steps)
+
+    def select(self, positions: Sequence[int] | np.ndarray) -> "Origin":
+        """Keep some columns of the window, to hand the origin on to another model."""
+        narrow = self.window.select(positions)
+        return Origin(self.horizon, self.seed, self.n_jobs, self._data, lambda: narrow)
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """What a model returns for one origin.
+
+    Attributes
+    ----------
+    value : float
+    selected : sequence of str or int, optional
+        The columns of the window that the model kept, best first: their names as text, or their
+        positions from 0. `BacktestResults.selected` reports them.
+    """
+
+    value: float
+    _: KW_ONLY
+    selected: Sequence[str] | Sequence[int] | np.ndarray | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Requirements:
+    """What a model needs of a study. `backtest` checks this before the first forecast.
+
+    Attributes
+    ----------
+    predictors : {"optional", "required", "ignored"}
+        Whether the window must have a column. A model that ignores them works from `y` alone.
+    own_lags : int
+        The count with which the model calls `Origin.own_lags`, in place of using the window.
+    binary_target : bool
+        Whether the target must be 0 or 1, and the forecast is the probability of a 1.
+    """
+
+    predictors: Literal["optional", "required", "ignored"] = "optional"
+    own_lags: int = 0
+    binary_target: bool = False
+
+    def __post_init__(self) -> None:
+        check_choice("value of predictors", self.predictors, ("optional", "required", "ignored"))
+        check_integer("own_lags", self.own_lags, minimum=0)
+
+
+@runtime_checkable
+class Forecaster(Protocol):
+    """A model that `backtest` can run: any object with the method `forecast_at`.
+
+    Each forecast is made by a fresh copy of the object. Two more methods are optional, and let a
+    mistake be refused before the long work starts: ``get_requirements()`` returns `Requirements`,
+    and ``check_settings(n_columns)`` raises a ValueError if the model cannot work with so many
+    predictors.
+
+    Examples
+    --------
+    >>> from econforest import backtest
+    >>> class NoChange:
+    ...     def forecast_at(self, origin):
+    ...         return Forecast(origin.aggregate([origin.history.iloc[-1]] * origin.horizon))
+    >>> backtest([NoChange()], None, [1.0, 2.0, 4.0], horizons=2, window_size=3).forecasts()
+       NoChange
+    4       8.0
+    """
+
+    def forecast_at(self, origin: Origin) -> Forecast:
+        """Forecast the target from what was known at the origin."""
+        ...
+
+
+Model: TypeAlias = Forecaster | BaseEstimator
+"""What can make a backtest's forecasts."""
+
+
+def with_private_window(origin: Origin) -> Origin:
+    """Give the origin a window of its own, for code that may write to the arrays."""
+
+    @functools.cache
+    def load_copy() -> Window:
+        window = origin.window
+        return Window(window.X.copy(), window.y.copy(), window.X_new.copy(), window.columns)
+
+    return replace(origin, _load_window=load_copy)
