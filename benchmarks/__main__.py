@@ -22,7 +22,7 @@ from threadpoolctl import threadpool_limits
 import econforest as ef
 from benchmarks import evaluation, forests, scale, selection, studies
 from benchmarks.measure import Row
-from benchmarks.workloads import FORESTS, Workloads
+from benchmarks.workloads import BREIMAN_FORESTS, FORESTS, Workloads
 from econforest._utils import suggest
 from econforest.exceptions import EconforestWarning
 from econforest.report import Summary, Table
@@ -32,10 +32,12 @@ from validation.pages import markdown_table, replace_generated
 
 ROWS: dict[str, Callable[[Workloads], Iterable[Row]]] = {
     **{f"forest/{name}": partial(forests.against_ranger, name) for name in FORESTS},
+    **{f"breiman/{name}": partial(forests.against_random_forest, name) for name in BREIMAN_FORESTS},
     **{f"python/{name}": partial(forests.against_python, name) for name in FORESTS},
     "study/early": partial(studies.against_loop, 180),
     "study/late": partial(studies.against_loop, 560),
-    "selection/vsurf": selection.vsurf,
+    "selection/vsurf": partial(selection.vsurf, "ranger", 8),
+    "selection/vsurf-breiman": partial(selection.vsurf, "randomForest", math.nan),
     "selection/lasso": partial(selection.penalised, "lasso"),
     "selection/scad": partial(selection.penalised, "scad"),
     "mcs/arch": evaluation.mcs_against_arch,
@@ -142,7 +144,7 @@ def _describe_machine(loads: Workloads) -> dict[str, str]:
         described[library] = found.version if found else "missing"
     described["R"] = r_version() or "missing"
     with contextlib.suppress(RUnavailableError):
-        for package in ("ranger", "VSURF", "glmnet", "ncvreg", "MCS"):
+        for package in ("ranger", "randomForest", "VSURF", "glmnet", "ncvreg", "MCS"):
             described[package] = package_version(package) or "missing"
     return described
 

@@ -1,4 +1,4 @@
-"""One forest on one thread, against ranger and against the forests of Python."""
+"""One forest on one thread, against ranger, randomForest and the forests of Python."""
 
 import importlib.util
 import statistics
@@ -10,7 +10,7 @@ import numpy as np
 
 import econforest as ef
 from benchmarks.measure import Row, Timed, duel, in_python, in_r, race, verdict
-from benchmarks.workloads import Workloads, script_with
+from benchmarks.workloads import BREIMAN_FORESTS, Workloads, script_with
 from r_bridge._session import Code, Script
 
 SEED = 570175512
@@ -45,6 +45,23 @@ def against_ranger(name: str, loads: Workloads) -> Iterator[Row]:
     )
     ours = in_python(lambda: our_fit(X, y, options))
     yield duel(f"forest, {name}", ours, "ranger", theirs, target=3.5, repeats=loads.repeats)
+
+
+def against_random_forest(name: str, loads: Workloads) -> Iterator[Row]:
+    sample, given, target = BREIMAN_FORESTS[name]
+    (X, y), options = getattr(loads, sample), {"ntree": loads.size(500, 20), **given}
+
+    def fit(options: dict[str, Any]) -> np.ndarray:
+        forest = ef.BreimanForest(**options, seed=SEED, n_jobs=1).fit(X, y)
+        return np.r_[forest.oob_prediction_, forest.unscaled_importance_.to_numpy().ravel("F")]
+
+    fit(options | {"ntree": 2})
+    script = script_with(x=X, y=y)
+    script.draw_from(SEED)
+    call = script.call("randomForest::randomForest", "x", "y", **options)
+    theirs = in_r(script, f"fit <- {call}", "c(fit$predicted, fit$importance)")
+    ours, work = in_python(lambda: fit(options)), f"Breiman forest, {name}"
+    yield duel(work, ours, "randomForest", theirs, target=target, repeats=loads.repeats)
 
 
 @dataclass(frozen=True)

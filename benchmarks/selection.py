@@ -19,23 +19,22 @@ _PENALISED = {
 }
 
 
-def vsurf(loads: Workloads) -> Iterator[Row]:
+def vsurf(engine: str, target: float, loads: Workloads) -> Iterator[Row]:
     X, y = loads.window
-    X, options = np.array(X[:, :120]), loads.size({}, _SMALL_VSURF)
+    X, options = np.array(X[:, :120]), loads.size({}, _SMALL_VSURF) | {"RFimplem": engine}
 
     def select(options: dict[str, Any]) -> np.ndarray:
         fit = ef.VSURF(**options, seed=1, n_jobs=1, progress=False).fit(X, y)
         return np.r_[fit.threshold_set_, fit.interpretation_set_, fit.prediction_set_] + 1
 
-    select(_SMALL_VSURF)
+    select(options | _SMALL_VSURF)
     script = script_with(x=X, y=y)
     script.add("set.seed(1)")
     sets = "c(fit$varselect.thres, fit$varselect.interp, fit$varselect.pred)"
     theirs = in_r(script, f"fit <- {select_by_vsurf(script, options)}", sets)
     ours = in_python(lambda: select(options))
-    yield duel(
-        f"VSURF, {len(X)} × {X.shape[1]}", ours, "VSURF", theirs, target=8, repeats=loads.repeats
-    )
+    work = f"VSURF on {engine}, {len(X)} × {X.shape[1]}"
+    yield duel(work, ours, "VSURF", theirs, target=target, repeats=loads.repeats)
 
 
 def penalised(name: str, loads: Workloads) -> Iterator[Row]:

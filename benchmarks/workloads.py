@@ -21,6 +21,13 @@ FORESTS: dict[str, tuple[str, dict[str, Any]]] = {
     "importance": ("window", {"mtry": 40, "importance": "permutation"}),
     "cross-section": ("houses", {}),
 }
+# The sample, the options and the aim.
+BREIMAN_FORESTS: dict[str, tuple[str, dict[str, Any], float]] = {
+    "window": ("window", {}, 6),
+    "deep": ("long", {}, np.nan),
+    "importance": ("window", {"importance": True}, np.nan),
+    "cross-section": ("houses", {"ntree": 50}, np.nan),
+}
 
 
 @dataclass(frozen=True)

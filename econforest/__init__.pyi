@@ -39,12 +39,15 @@ from .forecasting import build_model as build_model
 from .forecasting import load_results as load_results
 from .forecasting import recursive_forecast as recursive_forecast
 from .forest import BlockBootstrapForest as BlockBootstrapForest
+from .forest import BreimanClassificationForest as BreimanClassificationForest
+from .forest import BreimanForest as BreimanForest
 from .forest import ClassificationForest as ClassificationForest
 from .forest import GLSForest as GLSForest
 from .forest import HedgedForest as HedgedForest
 from .forest import RandomForest as RandomForest
 from .forest import RandomWeightForest as RandomWeightForest
 from .forest import WeightedForest as WeightedForest
+from .forest import tune_rf as tune_rf
 from .linear import MCP as MCP
 from .linear import OLS as OLS
 from .linear import SARIMA as SARIMA

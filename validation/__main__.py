@@ -29,13 +29,13 @@ class Totals:
     def __init__(self) -> None:
         self.verdicts: list[Verdict] = []
         self.refusals: list[str] = []
-        self.versions: dict[str, dict[str, str]] = {"Recorded from": {}, "Live": {}}
+        self.versions: dict[str, dict[str, set[str]]] = {"Recorded from": {}, "Live": {}}
 
     def rows(self, group: str, random: int) -> Iterator[dict[str, str]]:
         for case in CASES[group]:
             recording = recordings.find(group, case)
             verdicts = recordings.replay(case, recording)
-            self.versions["Recorded from"] |= recording["versions"]
+            self._note_versions("Recorded from", recording["versions"])
             yield {
                 "Case": case.name,
                 "Data": str(case.data.__doc__),
@@ -50,6 +50,10 @@ class Totals:
             cases = [RANDOM_CASES[group](seed) for seed in range(random)]
             yield {"Case": f"{random} random cases", "Live": self._live(cases, group)}
 
+    def _note_versions(self, tier: str, found: dict[str, str]) -> None:
+        for name, version in found.items():
+            self.versions[tier].setdefault(name, set()).add(version)
+
     def _live(self, cases: list[Case], random_group: str | None = None) -> str:
         verdicts = []
         for case in cases:
@@ -62,7 +66,7 @@ class Totals:
                     raise
                 self.refusals.append(f"Not compared: {random_group}, {case.name}. {error}")
                 continue
-            self.versions["Live"] |= versions(case.check().script)
+            self._note_versions("Live", versions(case.check().script))
             for verdict in found:
                 if not verdict.agrees:
                     print(f"{case.name}: {verdict.quantity} differs", file=sys.stderr)
@@ -82,7 +86,7 @@ def compare(groups: list[str], random: int, write: bool) -> int:
     tolerances = sorted({verdict.tolerance for verdict in totals.verdicts})
     notes = [f"Tolerance {limit:g}: {reason}." for limit, reason in tolerances]
     for tier, found in totals.versions.items():
-        named = ", ".join(f"{name} {version}" for name, version in found.items())
+        named = ", ".join(f"{name} {' and '.join(sorted(met))}" for name, met in found.items())
         notes.append(f"{tier}: {named or 'nothing; see python -m r_bridge'}.")
     notes += totals.refusals
     failures = sum(not verdict.agrees for verdict in totals.verdicts)

@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 import sklearn
 
-from r_bridge._crosscheck import Answers, Check, Verdict, build_check, judge
-from r_bridge._session import run
+from econforest._r import PlatformName
+from econforest._utils import listed
+from r_bridge import RUnavailableError
+from r_bridge._crosscheck import Answers, Check, Verdict, build_check, judge, platforms_of_r
+from r_bridge._session import check_packages, run
 from validation.data import Data
 
 
@@ -32,12 +35,22 @@ class Case:
     def __init__(self, name: str, data: Callable[[], Data], subject: Any, **options: Any) -> None:
         self.name, self.data, self.subject, self.options = name, data, subject, options
 
-    def check(self) -> Check:
-        return build_check(self.subject, (), self.data() | self.options)
+    def check(self, platform: PlatformName | None = None) -> Check:
+        return build_check(self.subject, (), self.data() | self.options, platform=platform)
+
+    def check_beside_r(self, default: PlatformName | None = None) -> Check:
+        """Prepare a run with the live R, on its platform unless the case or `default` names one."""
+        check = self.check()
+        check_packages(check.script)
+        found = platforms_of_r(check.script.packages)
+        wanted = check.platforms or {default or next(iter(found), "linux")}
+        if not wanted.issubset(found):
+            raise RUnavailableError(f"This R is not of the platform {listed(sorted(wanted))}.")
+        return check if check.platforms else self.check(*wanted)
 
     def against(self, recorded: Answers | None = None) -> list[Verdict]:
         """Compare our answers with R's recorded ones, or else with those of a live R."""
-        check = self.check()
+        check = self.check_beside_r() if recorded is None else self.check()
         ours = check.our_answers()
         return judge(check.quantities, ours, run(check.script) if recorded is None else recorded)
 
@@ -57,8 +70,9 @@ class Case:
 class WrittenCase(Case):
     """A case that `crosscheck` does not offer. Its subject writes the check from the data."""
 
-    def check(self) -> Check:
+    def check(self, platform: PlatformName | None = None) -> Check:
         check = self.subject(**self.data(), **self.options)
+        check.platforms = {"linux"}
         check.close()
         return check
 

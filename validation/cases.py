@@ -23,6 +23,10 @@ small_vsurf = partial(
     ntree_pred=15,
     nfor_pred=3,
 )
+breiman = partial(ef.BreimanForest, ntree=12, seed=SEED)
+breiman_classifier = partial(ef.BreimanClassificationForest, ntree=12, seed=SEED)
+breiman_vsurf = partial(small_vsurf, RFimplem="randomForest")
+draws = partial(WrittenCase, data=data.nothing, subject=written.random_numbers)
 short: dict[str, Any] = {"nlambda": 15, "nfolds": 5, "seed": 2}
 
 _COUNTS = RStream(1).sample(3, 12 * 44, replace=True).reshape(12, 44) - 1
@@ -30,12 +34,16 @@ _WEIGHTS = np.arange(1, 7) / 8
 _FACTORS = np.array([1, 0, 2, np.inf, 0.5, 1])
 _FOLDS = np.arange(44) % 4 + 1
 _LAMBDAS = [0.01, 0.5, 0.1]
+_LECUYER = RStream(1, kind="L'Ecuyer-CMRG")
 
 BASE = [
-    *(
-        WrittenCase(f"seed {seed}", data.nothing, written.random_numbers, seed=seed)
-        for seed in (1, 0, -7, 2**31 - 1)
-    ),
+    *(draws(f"seed {seed}", stream=RStream(seed)) for seed in (1, 0, -7, 2**31 - 1)),
+    draws("sampler before R 3.6", stream=RStream(1, sample_kind="Rounding")),
+    draws("L'Ecuyer's generator", stream=_LECUYER),
+    WrittenCase("mclapply", data.nothing, written.parallel_streams, stream=_LECUYER),
+    WrittenCase("doRNG", data.nothing, written.reproducible_loop, stream=RStream(1)),
+    WrittenCase("doRNG, L'Ecuyer", data.nothing, written.reproducible_loop, stream=_LECUYER),
+    WrittenCase("sums and means", data.wide, written.sums),
     WrittenCase("transformation codes", data.levels, written.transformations),
     Case("least squares", data.tall, ef.OLS()),
     Case("weighted least squares", data.weighted, ef.OLS()),
@@ -143,6 +151,102 @@ NEWER_RANGER = [
     Case("classes, leaf size", data.two_classes, classifier(min_bucket=3, compat="ranger-0.18")),
 ]
 
+OLDER_RANGER = [
+    Case("importance", data.wide, forest(importance="permutation", compat="ranger-0.13")),
+    Case("classes", data.iris, classifier(importance="permutation", compat="ranger-0.13")),
+    Case("VSURF", data.wide, small_vsurf(compat=("verbose", "ranger-0.13"), seed=RStream(1))),
+]
+
+RANDOM_FOREST = [
+    Case("defaults", data.one_forecast, ef.BreimanForest(seed=1)),
+    Case("stream", data.tall, breiman(seed=RStream(1))),
+    Case("L'Ecuyer's stream", data.tall, breiman(importance=True, seed=_LECUYER)),
+    Case("wide", data.very_wide, breiman(ntree=4)),
+    Case("long", data.long, breiman(ntree=4, mtry=12)),
+    Case("ties", data.tied, breiman(mtry=3.5, nodesize=1, seed=RStream(2))),
+    Case("far from zero", data.far_from_zero, breiman()),
+    Case("leaves", data.macro, breiman(maxnodes=6)),
+    Case("no replacement", data.tall, breiman(replace=False, keep_inbag=True)),
+    Case("sample size", data.tall, breiman(sampsize=20, nodesize=30)),
+    Case("a sample of one", data.tall, breiman(sampsize=1, seed=RStream(1))),
+    Case("weights", data.weighted, breiman()),
+    Case("weights, no replacement", data.weighted, breiman(replace=False)),
+    Case("importance", data.macro, breiman(importance=True, n_perm=2)),
+    Case("local importance", data.tall, breiman(local_imp=True)),
+    Case("test rows, corrected bias", data.with_test_rows, breiman(corr_bias=True)),
+    Case("factors", data.with_labels, breiman(importance=True)),
+    Case("quantiles", data.tall, breiman(quantreg=True, seed=RStream(3))),
+    WrittenCase("formula", data.with_gaps, written.breiman_formula, formula="y ~ x1:x4 + x2"),
+    WrittenCase("tuneRF", data.wide, written.mtry_search, improve=0.01),
+    WrittenCase("tuneRF, classes", data.two_classes, written.mtry_search, improve=0),
+    Case("two classes", data.classes_with_test_rows, breiman_classifier(seed=RStream(4))),
+    Case("three classes", data.iris, breiman_classifier(importance=True, nodesize=3)),
+    Case("priors", data.iris, breiman_classifier(classwt=[1, 3, 0.5], cutoff=[0.5, 0.2, 0.3])),
+    Case("rows by class", data.iris, breiman_classifier(sampsize=[5, 9, 7], replace=False)),
+    Case("strata", data.two_classes, breiman_classifier(strata=_FOLDS, sampsize=[9, 8, 7, 6])),
+    Case("classes, factors", data.labelled_classes, breiman_classifier(importance=True)),
+    Case("two classes, many levels", data.many_levels, breiman_classifier(mtry=2)),
+    Case("six classes, many levels", data.many_classes, breiman_classifier(ntree=3)),
+    Case(
+        "targeted by importance",
+        data.wide,
+        ef.Targeted(breiman(importance=True, seed=None), 5, breiman(seed=None), seed=RStream(5)),
+    ),
+    Case(
+        "backtest",
+        data.macro_series,
+        ef.backtest,
+        models=["randomForest(ntree=10)", "lasso:4/randomForest(ntree=10)"],
+        horizons=(1, 2),
+        window_size=70,
+        seed=RStream(6),
+    ),
+]
+
+
+def _on_a_mac(chip: str) -> list[Case]:
+    """The cases for ranger as clang builds it, with or without fused multiply-adds."""
+    scaled = {"importance": "permutation", "scale_permutation_importance": True}
+    models = {
+        "bootstrap": (data.very_wide, forest(seed=RStream(1))),
+        "no replacement": (data.tall, forest(replace=False, **scaled)),
+        "extratrees": (data.with_labels, forest(splitrule="extratrees")),
+        "corrected importance": (data.wide, forest(importance="impurity_corrected")),
+        "tied votes": (data.many_classes, classifier()),
+        "class weights": (data.iris, classifier(class_weights=[1, 0.3, 0.7])),
+    }
+    return [
+        Case(f"{chip}, {name}", inputs, model.set_params(platform=f"macos-{chip}"))
+        for name, (inputs, model) in models.items()
+    ]
+
+
+MACOS = [
+    *_on_a_mac("intel"),
+    Case("intel, VSURF", data.macro, small_vsurf(seed=RStream(2, platform="macos-intel"))),
+    Case(
+        "intel, backtest",
+        data.macro_series,
+        ef.backtest,
+        models=["rf(num_trees=10)", "permutation(num_trees=10):4/rf(num_trees=10)"],
+        window_size=70,
+        platform="macos-intel",
+        seed=1,
+    ),
+    *_on_a_mac("arm"),
+    # The build that is recorded still adds in 80 bits. That changes no mean or variance of these.
+    Case(
+        "arm, randomForest",
+        data.tied,
+        breiman(local_imp=True, corr_bias=True, platform="macos-arm"),
+    ),
+    Case(
+        "arm, randomForest's classes",
+        data.labelled_classes,
+        breiman_classifier(classwt=[1, 0.3, 0.7], importance=True, platform="macos-arm"),
+    ),
+]
+
 GLMNET = [
     Case("defaults", data.macro, ef.Lasso(seed=1)),
     Case("stream", data.tall, ef.Lasso(**short | {"seed": RStream(1)})),
@@ -213,6 +317,14 @@ VSURF = [
     Case("targeted by its set", data.macro, ef.Targeted(small_vsurf(), None, forest(), seed=10)),
 ]
 
+BREIMAN_VSURF = [
+    Case("R's defaults", data.tall, ef.VSURF(RFimplem="randomForest", compat="verbose", seed=1)),
+    Case("stream", data.macro, breiman_vsurf(seed=RStream(2))),
+    Case("verbose", data.wide, breiman_vsurf(compat="verbose", seed=RStream(3))),
+    Case("factors", data.with_labels, breiman_vsurf(seed=4)),
+    Case("classes", data.two_classes, breiman_vsurf(compat="verbose", seed=RStream(5))),
+]
+
 _STUDY = ["rf(num_trees=10,max_depth=3)", "lasso:4/rf(num_trees=10,mtry=third)"]
 backtest = partial(
     Case, data=data.macro_series, subject=ef.backtest, models=_STUDY, window_size=70, seed=1
@@ -262,9 +374,13 @@ CASES: dict[str, list[Case]] = {
     "base": BASE,
     "ranger": RANGER,
     "ranger-0.18": NEWER_RANGER,
+    "ranger-0.13": OLDER_RANGER,
+    "randomForest": RANDOM_FOREST,
+    "macOS": MACOS,
     "glmnet": GLMNET,
     "ncvreg": NCVREG,
     "VSURF": VSURF,
+    "VSURF-randomForest": BREIMAN_VSURF,
     "backtest": BACKTEST,
     "forecast": FORECAST,
     "modelconf": MODELCONF,

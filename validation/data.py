@@ -111,6 +111,34 @@ def two_classes() -> Data:
     return hold_out(X, pd.Series(np.where(y > 3, "expansion", "recession")))
 
 
+def with_test_rows() -> Data:
+    """44 rows, 6 columns, and 8 test rows"""
+    X, y = simulate(8, 6, seed=13)
+    return tall() | {"xtest": X, "ytest": y}
+
+
+def classes_with_test_rows() -> Data:
+    """44 rows in two classes, and 8 test rows"""
+    X, y = simulate(8, 6, seed=13)
+    return two_classes() | {
+        "xtest": X,
+        "ytest": pd.Series(np.where(y > 3, "expansion", "recession")),
+    }
+
+
+def many_levels() -> Data:
+    """two classes, and a factor of 14 levels"""
+    X, y = simulate(64, 2, seed=14)
+    codes = RStream(14).sample(14, len(y), replace=True) - 1
+    return hold_out(X.assign(level=pd.Categorical.from_codes(codes, range(14))), y + codes % 3 > 4)
+
+
+def many_classes() -> Data:
+    """six classes, and a factor of 14 levels"""
+    sample = many_levels()
+    return sample | {"y": pd.Series(sample["X"]["x0"].rank().astype(int) % 6)}
+
+
 def labelled_classes() -> Data:
     """three unsorted classes, and factors"""
     sample = with_labels()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -94,6 +94,49 @@ def _growth_options(dice: Dice, columns: int) -> dict[str, Any]:
     return options | dice.pick({}, {}, {}, extratrees) | dice.pick(*candidates)
 
 
+def breiman_forest(seed: int) -> Case:
+    """Draw among randomForest's options, for numbers or for classes."""
+    dice = Dice(seed)
+    rows, columns = dice.pick(12, 40, 90, 90, 400, 1800), dice.pick(1, 3, 9, 30, 130)
+    X, y = dice.table(rows, columns)
+    for name in ("first", "second")[: dice.pick(0, 0, 0, 1, 2)]:
+        count = dice.pick(2, 4, 10, 11, 30, 53)
+        codes = dice.draws.integers(count, size=len(X))
+        X[name] = pd.Categorical.from_codes(codes, range(count), dice.pick(False, False, True))
+        y = y + codes % 3
+    options = {"ntree": dice.between(2, 8), "seed": dice.seed()} | dice.some(
+        mtry=dice.pick(dice.between(1, columns), columns / 2 + 0.5),
+        nodesize=dice.between(1, 12),
+        maxnodes=dice.between(2, 5),
+        replace=False,
+        sampsize=rows * dice.pick(0.55, 0.8),
+        importance=True,
+        keep_inbag=True,
+    )
+    if dice.pick(True, False, False):
+        y, model = _breiman_classes(dice, y, options)
+    else:
+        y = dice.pick(y, y, y.round(), y.round() / 10, y + 1e9, y * y * y * 1e-9)
+        shuffles = dice.some(n_perm=3, local_imp=True) if "importance" in options else {}
+        model = ef.BreimanForest(**options, **shuffles, **dice.some(corr_bias=True))
+    inputs = data.hold_out(X, y) | dice.some(sample_weight=dice.draws.random(rows) + 0.1)
+    test = dice.pick({}, {}, {"xtest": X[-9:]}, {"xtest": X[-9:], "ytest": y[-9:]})
+    return dice.case(inputs | test, model)
+
+
+def _breiman_classes(dice: Dice, y: pd.Series, options: dict[str, Any]) -> tuple[pd.Series, Any]:
+    count, rows = dice.between(2, 4), len(y) - 4
+    edges = np.quantile(y[:rows], (np.arange(1, count) + dice.pick(0, 0.3)) / count)
+    labels = pd.Series(pd.Categorical.from_codes(np.digitize(y, edges), list("dbca")[:count]))
+    priors, cutoffs = dice.draws.uniform(0.5, 1, (2, count))
+    options = options | dice.some(classwt=priors, cutoff=cutoffs / count)
+    if dice.pick(True, False, False):
+        options |= dice.some(strata=np.arange(rows) % 3)
+        sizes = np.bincount(options.get("strata", labels.cat.codes[:rows]))
+        options["sampsize"] = [dice.between((size + 1) // 2, size) for size in sizes]
+    return labels, ef.BreimanClassificationForest(**options)
+
+
 def elastic_net(seed: int) -> Case:
     dice = Dice(seed)
     alpha = dice.pick(1, 1, 0.9, 0.3, 0)
@@ -119,7 +162,7 @@ def _penalised(dice: Dice, columns: int, repeats: bool) -> tuple[data.Data, dict
     return inputs, options | dice.some(tune="1se", penalty_factor=factors)
 
 
-def vsurf(seed: int) -> Case:
+def vsurf(seed: int, engine: Literal["ranger", "randomForest"] = "ranger") -> Case:
     dice = Dice(seed)
     inputs = data.hold_out(*dice.table(dice.pick(25, 60), dice.pick(2, 6, 15, 40)))
     sizes: dict[str, Any] = {
@@ -127,7 +170,9 @@ def vsurf(seed: int) -> Case:
     }
     sizes |= {f"nfor_{step}": dice.between(2, 3) for step in ("thres", "interp", "pred")}
     options = dice.some(nmin=0.3, nsd=0.5, nmj=0.2, compat="verbose")
-    return dice.case(inputs, ef.VSURF(**sizes, **options, seed=dice.seed()))
+    if engine == "randomForest" and dice.pick(True, False, False):
+        inputs["y"] = pd.qcut(inputs["y"], dice.between(2, 3), labels=False).astype("category")
+    return dice.case(inputs, ef.VSURF(**sizes, **options, RFimplem=engine, seed=dice.seed()))
 
 
 def backtest(seed: int) -> Case:
@@ -192,9 +237,11 @@ def fluctuation(seed: int) -> Case:
 RANDOM_CASES: dict[str, Callable[[int], Case]] = {
     "ranger": forest,
     "ranger-0.18": partial(forest, newest=True),
+    "randomForest": breiman_forest,
     "glmnet": elastic_net,
     "ncvreg": concave,
     "VSURF": vsurf,
+    "VSURF-randomForest": partial(vsurf, engine="randomForest"),
     "backtest": backtest,
     "forecast": diebold_mariano,
     "modelconf": confidence_set,

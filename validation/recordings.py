@@ -17,7 +17,7 @@ Recording = dict[str, Any]
 
 def record(case: Case) -> Recording:
     """Run R's side of a case. Nothing of ours is fitted."""
-    script = case.check().script
+    script = case.check_beside_r(default="linux").script
     answers = {
         name: np.where(np.isnan(values), np.array(None), values).tolist()
         for name, values in run(script).items()

@@ -2,6 +2,7 @@
 
 import pytest
 
+from r_bridge import RUnavailableError
 from r_bridge._session import package_version, version_key
 from validation import recordings
 from validation.__main__ import PAGE
@@ -12,7 +13,8 @@ from validation.random_cases import RANDOM_CASES
 pytestmark = pytest.mark.filterwarnings("ignore::econforest.exceptions.EconforestWarning")
 
 # Fewer where R is slow. `python -m validation --random N` runs any number.
-RANDOM_COUNTS = {"ranger": 60, "glmnet": 25, "VSURF": 6, "MCS": 3, "murphydiagram": 5}
+RANDOM_COUNTS = {"ranger": 60, "randomForest": 80, "glmnet": 25, "MCS": 3, "murphydiagram": 5}
+RANDOM_COUNTS |= {"VSURF": 6, "VSURF-randomForest": 6}
 
 every_case = pytest.mark.parametrize(
     ("group", "case"),
@@ -33,7 +35,12 @@ def assert_live_agreement(group, case):
     require(*case.check().script.packages)
     if group == "ranger-0.18" and version_key(package_version("ranger")) < (0, 18):
         pytest.skip("These options need ranger 0.18; their recorded answers are checked.")
-    assert_agreement(case.against())
+    try:
+        assert_agreement(case.against())
+    except RUnavailableError as error:
+        if group not in ("ranger-0.13", "macOS"):
+            raise
+        pytest.skip(f"{error} The recorded answers are checked.")
 
 
 @every_case

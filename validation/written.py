@@ -1,5 +1,6 @@
 """Checks of what `crosscheck` does not cover. Each docstring is our call, for the table."""
 
+import copy
 from functools import partial
 from typing import Any
 
@@ -7,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 import econforest as ef
+from econforest._r import r_column_means, r_mean, r_sd, r_sum
 from r_bridge._crosscheck import EXACT, ROUNDING, Check
 from r_bridge._packages import bind_training_data
-from r_bridge._session import Code
+from r_bridge._session import Code, write_set_seed
 
 _DRAWS = {
     "uniforms": (lambda stream: stream.runif(3, -1, 2), "runif(3, -1, 2)"),
@@ -22,6 +24,7 @@ _DRAWS = {
     ),
     "sparse_sample": (lambda stream: stream.sample(2**40, 3), "sample(2^40, 3)"),
 }
+_NAMED_DATA = 'setNames(data.frame(x, y), c(paste0("x", seq_len(ncol(x)) - 1), "y"))'
 _TRANSFORMATIONS = (
     "{x}",
     "diff({x})",
@@ -33,13 +36,68 @@ _TRANSFORMATIONS = (
 )
 
 
-def random_numbers(seed: int) -> Check:
-    """RStream({seed})"""
-    check = Check(lambda: ef.RStream(seed))
-    check.script.add(f"set.seed({seed})")
-    check.script.calls.append(f"set.seed({seed})")
+def random_numbers(stream: ef.RStream) -> Check:
+    """{stream!r}"""
+    check = _from_stream(stream)
     for name, (ours, theirs) in _DRAWS.items():
         check.expect(name, ours, theirs, EXACT)
+    return check
+
+
+def parallel_streams(stream: ef.RStream) -> Check:
+    """{stream!r}.mclapply_streams(5, cores=2)"""
+    check = _from_stream(stream)
+    for name, preschedule in ("dealt_tasks", True), ("single_tasks", False):
+        options = {"mc_cores": 2, "mc_preschedule": preschedule}
+        tasks = check.script.call("parallel::mclapply", "1:5", "function(i) runif(1)", **options)
+        check.expect(name, partial(_first_draws, preschedule), f"unlist({tasks})", EXACT)
+    return check
+
+
+def _first_draws(preschedule: bool, stream: ef.RStream) -> list[np.ndarray]:
+    return [task.runif(1) for task in stream.mclapply_streams(5, cores=2, preschedule=preschedule)]
+
+
+def reproducible_loop(stream: ef.RStream) -> Check:
+    """{stream!r}.dorng_streams(3)"""
+    check = _from_stream(stream)
+    check.script.need("doRNG")
+    check.script.add("foreach::registerDoSEQ()")
+    check.script.calls.append("foreach(i = 1:3) %dorng% runif(1)")
+    loop = "unlist(doRNG::`%dorng%`(foreach::foreach(i = 1:3), runif(1)))"
+    check.expect(
+        "tasks", lambda ours: [each.runif(1) for each in ours.dorng_streams(3)], loop, EXACT
+    )
+    check.expect("uniforms", *_DRAWS["uniforms"], EXACT)
+    return check
+
+
+def _from_stream(stream: ef.RStream) -> Check:
+    check = Check(lambda: copy.deepcopy(stream))
+    check.script.add(write_set_seed(stream))
+    check.script.calls.append(write_set_seed(stream))
+    return check
+
+
+def sums(X: pd.DataFrame, y: pd.Series, X_new: Any) -> Check:
+    """the sums behind targets and VSURF"""
+    check = Check(lambda: X.to_numpy())
+    check.script.bind("x", X.to_numpy())
+    for name, ours in {"sum": r_sum, "mean": r_mean, "sd": r_sd}.items():
+        check.expect(f"{name}s", ours, check.script.call("apply", "x", "1", name), EXACT)
+    check.expect("column_means", r_column_means, check.script.call("colMeans", "x"), EXACT)
+    return check
+
+
+def mtry_search(X: pd.DataFrame, y: pd.Series, X_new: Any, improve: float) -> Check:
+    """tune_rf(improve={improve})"""
+    stream = ef.RStream(1)
+    check = Check(lambda: ef.tune_rf(X, y, ntree_try=20, improve=improve, seed=stream))
+    bind_training_data(check.script, X, y)
+    check.script.draw_from(stream)
+    options = {"ntreeTry": 20, "improve": improve, "plot": False}
+    theirs = check.script.call("randomForest::tuneRF", "x", "y", **options)
+    check.expect("errors_by_mtry", lambda search: search.errors.reset_index(), theirs, EXACT)
     return check
 
 
@@ -81,7 +139,7 @@ def from_formula(X: pd.DataFrame, y: pd.Series, X_new: pd.DataFrame, formula: st
     check = Check(lambda: ef.RandomForest.from_formula(formula, X.assign(y=y), **options))
     script = check.script
     bind_training_data(script, X, y)
-    script.assign("data", 'setNames(data.frame(x, y), c(paste0("x", seq_len(ncol(x)) - 1), "y"))')
+    script.assign("data", _NAMED_DATA)
     script.assign("fit", script.call("ranger::ranger", formula, "data", **options, num_threads=1))
     check.expect("oob_prediction", lambda fit: fit.oob_prediction_, "fit$predictions", EXACT)
     columns = ["left", "right", "threshold", "prediction"]
@@ -92,4 +150,19 @@ def from_formula(X: pd.DataFrame, y: pd.Series, X_new: pd.DataFrame, formula: st
         f"as.matrix({nodes})",
         EXACT,
     )
+    return check
+
+
+def breiman_formula(X: pd.DataFrame, y: pd.Series, X_new: pd.DataFrame, formula: str) -> Check:
+    """BreimanForest.from_formula({formula!r}, data, na_action='omit')"""
+    options: dict[str, Any] = {"ntree": 12, "seed": 7, "na_action": "omit"}
+    check = Check(lambda: ef.BreimanForest.from_formula(formula, X.assign(y=y), **options))
+    script = check.script
+    bind_training_data(script, X, y)
+    script.assign("data", _NAMED_DATA)
+    script.draw_from(7)
+    settings = {"ntree": 12, "na_action": Code("na.omit")}
+    script.assign("fit", script.call("randomForest::randomForest", formula, "data", **settings))
+    check.expect("oob_prediction", lambda fit: fit.oob_prediction_, "fit$predicted", EXACT)
+    check.expect("importance", lambda fit: fit.importance_, "fit$importance", EXACT)
     return check

@@ -1,8 +1,21 @@
 """Compiled trees: what all share, the split searches, and a package for each way of growing."""
 
+from econforest._engine._breiman import (
+    BreimanGrown,
+    BreimanPlan,
+    HeldOut,
+    Importances,
+    Measurements,
+    RowSampler,
+    elect_classes,
+    grow_breiman_classes,
+    grow_breiman_regression,
+    plan_rows,
+)
 from econforest._engine._core import (
     MOST_ROWS,
     WEIGHT_DISTRIBUTIONS,
+    Aggregator,
     Average,
     GrowthSettings,
     Limits,
@@ -11,7 +24,7 @@ from econforest._engine._core import (
     Scheme,
     TrainingData,
     Trees,
-    Vote,
+    VoteCount,
     cumulate,
     draw_block_counts,
     find_leaves,
@@ -19,4 +32,4 @@ from econforest._engine._core import (
     rank_columns,
 )
 from econforest._engine._gls import grow_gls_forest, most_leaves, whitening_filter
-from econforest._engine._ranger import ForestBuilder, SampleCache
+from econforest._engine._ranger import ForestBuilder, MajorityVote, SampleCache

@@ -12,16 +12,20 @@ from econforest._utils import suggest
 Fit = TypeVar("Fit", bound=Callable[..., Any])
 
 _OUR_NAMES = {
-    "n_estimators": "num_trees",
+    "n_estimators": "num_trees ntree",
     "ntree": "num_trees",
+    "ntrees": "num_trees ntree",
     "max_features": "mtry",
-    "min_samples_split": "min_node_size",
+    "min_samples_split": "min_node_size nodesize",
     "nodesize": "min_node_size",
     "min_samples_leaf": "min_bucket",
+    "max_leaf_nodes": "maxnodes",
+    "nPerm": "n_perm",
+    "localImp": "local_imp",
     "bootstrap": "replace",
-    "max_samples": "sample_fraction",
+    "max_samples": "sample_fraction sampsize",
     "criterion": "splitrule",
-    "class_weight": "class_weights",
+    "class_weight": "class_weights classwt",
     "random_state": "seed",
     "num_threads": "n_jobs",
     "ncores": "n_jobs",
@@ -34,8 +38,36 @@ _OUR_NAMES = {
     "n_components": "n_factors",
 }
 _WEIGHTS = "Pass the weights as fit(X, y, sample_weight=...)."
+# What randomForest and ranger call the arguments that both have. Their trees differ.
+_TWINS = {
+    "ntree": "num_trees",
+    "nodesize": "min_node_size",
+    "maxnodes": "max_depth",
+    "sampsize": "sample_fraction",
+    "classwt": "class_weights",
+}
 # Advice for an estimator that has the first argument and is given the second.
 _ADVICE = {
+    **{
+        ("scale_permutation_importance", breiman): (
+            "That is an argument of R's randomForest, whose trees differ from ranger's. For its "
+            "numbers use BreimanForest or BreimanClassificationForest (randomForest in a "
+            f"specification). The nearest argument of ranger is {ranger!r}."
+        )
+        for breiman, ranger in _TWINS.items()
+    },
+    **{
+        ("maxnodes", ranger): (
+            "That is an argument of ranger, whose trees differ from randomForest's. For its "
+            "numbers use RandomForest or ClassificationForest (rf in a specification). The nearest "
+            f"argument of randomForest is {breiman!r}."
+        )
+        for breiman, ranger in _TWINS.items()
+    },
+    ("maxnodes", "weights"): _WEIGHTS,
+    ("maxnodes", "xtest"): "Pass it to fit, as in fit(X, y, xtest=..., ytest=...).",
+    ("corr_bias", "classwt"): "Use BreimanClassificationForest.",
+    ("corr_bias", "cutoff"): "Use BreimanClassificationForest.",
     ("importance", "case_weights"): _WEIGHTS,
     ("importance", "oob_score"): "The out-of-bag error is always computed, as oob_error_.",
     ("importance", "formula"): "Use the from_formula constructor.",
@@ -61,11 +93,10 @@ def check_argument_names(owner: str, given: Iterable[str], known: Sequence[str])
 
 
 def _hint(name: str, known: Sequence[str]) -> str:
-    for ours in (name, _OUR_NAMES.get(name)):
-        if ours in known:
-            return f"Here it is called {ours!r}."
     advice = (_ADVICE[argument, name] for argument in known if (argument, name) in _ADVICE)
-    return next(advice, None) or suggest(name, known)
+    names = (ours for ours in (name, *_OUR_NAMES.get(name, "").split()) if ours in known)
+    renamings = (f"Here it is called {ours!r}." for ours in names)
+    return next(advice, None) or next(renamings, None) or suggest(name, known)
 
 
 def all_or_nothing(fit: Fit) -> Fit:

@@ -1,4 +1,4 @@
-"""Fresh copies of models, with seeds and threads handed down to their parts."""
+"""Fresh copies of models, with seeds, threads and the platform handed down to their parts."""
 
 import copy
 from collections.abc import Hashable
@@ -8,21 +8,24 @@ import numpy as np
 from sklearn.base import BaseEstimator, clone
 
 from econforest._estimator._protocol import Model
-from econforest._r import LARGEST_SEED, RStream, Seed
+from econforest._r import LARGEST_SEED, PlatformName, RStream, Seed
 
 _ARGUMENT_NAMES: dict[type, list[str]] = {}
 
 
-def seeded_clone(model: BaseEstimator, seed: Seed, n_jobs: int | None) -> BaseEstimator:
-    """Make an unfitted copy whose unset seeds and threads, at any depth, are these."""
+def seeded_clone(
+    model: BaseEstimator, seed: Seed, n_jobs: int | None, platform: PlatformName | None = None
+) -> BaseEstimator:
+    """Make an unfitted copy whose unset seeds, threads and platforms, at any depth, are these."""
     if not hasattr(model, "get_params"):
         return copy.deepcopy(model, {id(stream): stream for stream in streams_in(model)})
     if not is_builtin(model):
-        return _clone_foreign(model, seed, n_jobs)
+        return _clone_foreign(model, seed, n_jobs, platform)
     # `clone` and `set_params` would take a third as long as a small forest. Our estimators never
-    # change their own parts, and hand their seed and threads down to them.
+    # change their own parts, and hand these settings down to them.
     twin, settings = object.__new__(type(model)), _builtin_settings(model)
-    for name, default in ("seed", seed), ("n_jobs", n_jobs):
+    platform = getattr(settings.get("seed"), "platform", None) or platform
+    for name, default in ("seed", seed), ("n_jobs", n_jobs), ("platform", platform):
         if settings.get(name, 0) is None:
             settings[name] = default
     twin.__dict__ = settings
@@ -36,7 +39,9 @@ def _builtin_settings(model: BaseEstimator) -> dict[str, Any]:
     return {name: getattr(model, name) for name in _ARGUMENT_NAMES[kind]}
 
 
-def _clone_foreign(model: BaseEstimator, seed: Seed, n_jobs: int | None) -> BaseEstimator:
+def _clone_foreign(
+    model: BaseEstimator, seed: Seed, n_jobs: int | None, platform: PlatformName | None
+) -> BaseEstimator:
     twin = clone(model)
     settings = twin.get_params()
     for path, value in settings.items():
@@ -49,6 +54,9 @@ def _clone_foreign(model: BaseEstimator, seed: Seed, n_jobs: int | None) -> Base
             twin.set_params(**{path: _as_random_state(seed)})
         elif name == "n_jobs" and is_builtin(settings.get(holder)):
             twin.set_params(**{path: n_jobs})
+        elif name == "platform" and takes_streams(settings.get(holder, twin)):
+            stream = settings.get(path.removesuffix(name) + "seed")
+            twin.set_params(**{path: getattr(stream, "platform", None) or platform})
     return twin
 
 

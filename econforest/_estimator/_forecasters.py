@@ -28,7 +28,7 @@ class ForecasterMixin:
 
     def forecast_at(self, origin: Origin) -> Forecast:
         """Forecast from an origin. This fits a copy, seeded by the origin if need be."""
-        return seeded_clone(self, origin.seed, origin.n_jobs)._forecast(origin)
+        return seeded_clone(self, origin.seed, origin.n_jobs, origin.platform)._forecast(origin)
 
     def get_requirements(self) -> Requirements:
         """Say what a backtest must offer this model."""
@@ -62,7 +62,7 @@ class SklearnForecaster(BaseEstimator):
 
     def forecast_at(self, origin: Origin) -> Forecast:
         """Fit a copy to the window, and predict the origin's row."""
-        fresh = seeded_clone(self.estimator, origin.seed, origin.n_jobs)
+        fresh = seeded_clone(self.estimator, origin.seed, origin.n_jobs, origin.platform)
         return _forecast_by_fitting(fresh, origin.window)
 
     def get_requirements(self) -> Requirements:
@@ -84,7 +84,7 @@ class _UserForecaster:
         self._model = model
 
     def forecast_at(self, origin: Origin) -> Forecast:
-        fresh = seeded_clone(self._model, origin.seed, origin.n_jobs)
+        fresh = seeded_clone(self._model, origin.seed, origin.n_jobs, origin.platform)
         forecast = fresh.forecast_at(with_private_window(origin))
         if not isinstance(forecast, Forecast):
             raise ValueError(f"forecast_at must return Forecast(value); got {forecast!r}.")

@@ -10,6 +10,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 
 from econforest._estimator._window import Window
+from econforest._r import PlatformName
 from econforest._utils import Label, VectorLike, check_choice, check_integer
 
 
@@ -36,11 +37,14 @@ class Origin:
         The seed of this origin and horizon, as `BacktestResults.seeds` lists it.
     n_jobs : int
         The threads that the model may use.
+    platform : str
+        The system whose R the backtest follows.
     """
 
     horizon: int
     seed: int
     n_jobs: int
+    platform: PlatformName
     _data: OriginData = field(repr=False)
     _load_window: Callable[[], Window] = field(repr=False)
 
@@ -76,7 +80,9 @@ class Origin:
     def select(self, positions: Sequence[int] | np.ndarray) -> "Origin":
         """Keep some columns of the window, to hand the origin on to another model."""
         narrow = self.window.select(positions)
-        return Origin(self.horizon, self.seed, self.n_jobs, self._data, lambda: narrow)
+        return Origin(
+            self.horizon, self.seed, self.n_jobs, self.platform, self._data, lambda: narrow
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,26 +1,31 @@
-"""R's default random numbers: Mersenne-Twister, Inversion and Rejection."""
+"""R's stream of random numbers."""
 
-import math
+import copy
 import numbers
 import secrets
-from statistics import NormalDist
-from typing import Any, Self
+import weakref
+from typing import Any, Literal, Self, TypeVar, get_args
 
 import numpy as np
 
-from econforest._simd import kernel
-from econforest._utils import check_integer, check_number
+from econforest._r._distributions import (
+    draw_distinct_indices,
+    draw_exponentials,
+    draw_indices,
+    draw_normals,
+    draw_uniforms,
+)
+from econforest._r._generators import initial_state, jump_ahead
+from econforest._r._platforms import PLATFORMS, PlatformName, check_platform
+from econforest._utils import check_choice, check_flag, check_integer, check_number
 
 LARGEST_SEED = 2**31 - 1
 
-_WORDS = 624
-_DISTANCE = 397
-_POSITION = _WORDS  # the state's last entry counts the words used
+Kind = Literal["Mersenne-Twister", "L'Ecuyer-CMRG"]
+SampleKind = Literal["Rejection", "Rounding"]
+
+_LECUYER: Kind = "L'Ecuyer-CMRG"
 _LARGEST_POOL = 10**7  # above this, R samples without replacement by rejecting repeats
-_LOG_2 = math.log(2)
-_EXPONENTIAL_STEPS = np.append(
-    np.cumsum([_LOG_2**k / math.factorial(k) for k in range(1, 16)]), 1.0
-)
 
 
 class RStream:
@@ -33,6 +38,13 @@ class RStream:
     ----------
     seed : int, optional
         The argument of ``set.seed``. By default it is drawn afresh, and kept in `seed`.
+    kind : {"Mersenne-Twister", "L'Ecuyer-CMRG"}
+        The generator, as in ``RNGkind``. Parallel code in R uses the second.
+    sample_kind : {"Rejection", "Rounding"}
+        "Rounding" is the ``sample`` of R before 3.6, which also dealt the folds of that time.
+    platform : str, optional
+        Where R ran; by default "linux". "macos-arm" changes the last bit of normals. A model that
+        has this stream as its seed, and no platform of its own, takes this one.
 
     Examples
     --------
@@ -40,11 +52,29 @@ class RStream:
     array([ 9,  4,  7,  1,  2,  5,  3, 10,  6,  8])
     """
 
-    def __init__(self, seed: int | None = None) -> None:
+    kind: Kind = "Mersenne-Twister"
+    sample_kind: SampleKind = "Rejection"
+    platform: PlatformName | None = None
+
+    def __init__(
+        self,
+        seed: int | None = None,
+        *,
+        kind: Kind = "Mersenne-Twister",
+        sample_kind: SampleKind = "Rejection",
+        platform: PlatformName | None = None,
+    ) -> None:
         if seed is None:
             seed = fresh_seed()
         self.seed = check_integer("seed", seed, minimum=-LARGEST_SEED, maximum=LARGEST_SEED)
-        self._state = _initial_state(self.seed)
+        # Defaults stay on the class, so that a stream is stored as it was before it had options.
+        if check_choice("kind", kind, get_args(Kind)) != self.kind:
+            self.kind = kind
+        if check_choice("sample_kind", sample_kind, get_args(SampleKind)) != self.sample_kind:
+            self.sample_kind = sample_kind
+        if platform is not None:
+            self.platform = check_platform(platform)
+        self._state = initial_state(self.seed, kind == _LECUYER)
 
     def runif(self, n: int, min: float = 0.0, max: float = 1.0) -> np.ndarray:
         """Draw `n` uniforms, as ``runif(n, min, max)``."""
@@ -53,7 +83,7 @@ class RStream:
         high = check_number("max", max, minimum=low)
         if low == high:
             return np.full(n, low)
-        return low + (high - low) * _uniforms(self._state, n)
+        return draw_uniforms(self._state, n, low, high - low, self._fused)
 
     def rnorm(self, n: int, mean: float = 0.0, sd: float = 1.0) -> np.ndarray:
         """Draw `n` normals, as ``rnorm(n, mean, sd)``."""
@@ -61,15 +91,12 @@ class RStream:
         mean, sd = check_number("mean", mean), check_number("sd", sd, minimum=0)
         if sd == 0:
             return np.full(n, mean)
-        coarse, fine = _uniforms(self._state, 2 * n).reshape(n, 2).T
-        probabilities = (np.floor(2**27 * coarse) + fine) / 2**27
-        # The standard library's quantile has R's bits; SciPy's does not.
-        return mean + sd * np.fromiter(map(NormalDist().inv_cdf, probabilities.tolist()), float, n)
+        return draw_normals(self._state, n, mean, sd, self._fused)
 
     def rexp(self, n: int, rate: float = 1.0) -> np.ndarray:
         """Draw `n` exponentials, as ``rexp(n, rate)``."""
         n = check_integer("n", n, minimum=0)
-        return (1 / check_number("rate", rate, above=0)) * _exponentials(self._state, n)
+        return (1 / check_number("rate", rate, above=0)) * draw_exponentials(self._state, n)
 
     def sample(self, n: int, size: int | None = None, replace: bool = False) -> np.ndarray:
         """Draw `size` integers from 1 to `n`, as ``sample(n, size, replace)``."""
@@ -78,14 +105,80 @@ class RStream:
         if size > n and (n == 0 or not replace):
             hint = "; lower size or pass replace=True" if n else ""
             raise ValueError(f"Cannot sample size={size} from {n} items{hint}.")
+        rounding = self.sample_kind == "Rounding"
         if replace:
-            return _indices(self._state, n, size) + 1
+            return draw_indices(self._state, n, size, rounding) + 1
         if n <= _LARGEST_POOL or 2 * size > n:
-            return _distinct_indices(self._state, n, size) + 1
+            return draw_distinct_indices(self._state, n, size, rounding) + 1
         drawn: dict[int, None] = {}
         while len(drawn) < size:
-            drawn.update(dict.fromkeys(_indices(self._state, n, size - len(drawn)).tolist()))
+            more = draw_indices(self._state, n, size - len(drawn), rounding)
+            drawn.update(dict.fromkeys(more.tolist()))
         return np.fromiter(drawn, np.int64, size) + 1
+
+    def next_stream(self) -> Self:
+        """Return the stream 2¹²⁷ draws on, as ``parallel::nextRNGStream``. This one stays."""
+        return self._jumped(127)
+
+    def next_substream(self) -> Self:
+        """Return the stream 2⁷⁶ draws on, as ``parallel::nextRNGSubStream``. This one stays."""
+        return self._jumped(76)
+
+    def mclapply_streams(self, n_tasks: int, *, cores: int, preschedule: bool = True) -> list[Self]:
+        """Give the stream from which each task of ``mclapply`` draws, under L'Ecuyer's generator.
+
+        The tasks of one worker share a stream, so run them in order.
+
+        Parameters
+        ----------
+        n_tasks : int
+        cores, preschedule
+            R's ``mc.cores`` and ``mc.preschedule``. On one core the tasks draw from this stream.
+
+        Examples
+        --------
+        >>> RStream(1, kind="L'Ecuyer-CMRG").mclapply_streams(4, cores=2)[0].runif(1).round(6)
+        array([0.313698])
+        """
+        n_tasks = check_integer("n_tasks", n_tasks, minimum=0)
+        workers = min(check_integer("cores", cores, minimum=1), n_tasks)
+        if workers < 2:
+            return [self] * n_tasks
+        workers = workers if check_flag("preschedule", preschedule) else n_tasks
+        streams = _successive_streams(self.next_stream(), workers)
+        return [streams[task % workers] for task in range(n_tasks)]
+
+    def dorng_streams(self, n_tasks: int) -> list[Self]:
+        """Give the stream of each task of a ``%dorng%`` loop, and advance this one as R does.
+
+        Examples
+        --------
+        >>> [stream.runif(1).round(6).item() for stream in RStream(1).dorng_streams(2)]
+        [0.772079, 0.102511]
+        """
+        n_tasks = check_integer("n_tasks", n_tasks, minimum=1)
+        first = copy.deepcopy(self)
+        if self.kind == _LECUYER:
+            streams = _successive_streams(first, n_tasks)
+            self._state[:] = streams[-1].next_stream()._state
+            return streams
+        first.kind = _LECUYER
+        first._state = initial_state(int((2**32 - 1) * self.runif(1)[0]), True)
+        return _successive_streams(first, n_tasks)
+
+    @property
+    def _fused(self) -> bool:
+        return PLATFORMS[self.platform or "linux"].fused
+
+    def _jumped(self, power: int) -> Self:
+        if self.kind != _LECUYER:
+            raise ValueError(
+                f'Only kind="{_LECUYER}" has parallel streams. Under the default generator R seeds '
+                "the workers from the clock, so their draws cannot be repeated."
+            )
+        jumped = copy.deepcopy(self)
+        jump_ahead(jumped._state, power)
+        return jumped
 
     def __sklearn_clone__(self) -> Self:
         return self
@@ -95,15 +188,44 @@ class RStream:
         self.__dict__.update(state, _state=np.array(state["_state"]))
 
     def __repr__(self) -> str:
-        return f"RStream({self.seed})"
+        options = (name for name in ("kind", "sample_kind", "platform") if name in vars(self))
+        stated = "".join(f", {name}={getattr(self, name)!r}" for name in options)
+        return f"RStream({self.seed}{stated})"
 
 
 Seed = int | RStream | None
+Stream = TypeVar("Stream", bound=RStream)
+
+_unsaved_states: weakref.WeakKeyDictionary[RStream, np.ndarray] = weakref.WeakKeyDictionary()
+
+
+def _successive_streams(first: Stream, count: int) -> list[Stream]:
+    streams = [first]
+    while len(streams) < count:
+        streams.append(streams[-1].next_stream())
+    return streams
 
 
 def state_of(stream: RStream) -> np.ndarray:
     """Give a stream's own words, for kernels to draw from and checkpoints to restore."""
     return stream._state
+
+
+def unsaved_state(stream: RStream) -> np.ndarray:
+    """Give the words from which compiled R code draws if it neither loads nor saves the seed.
+
+    The stream does not move, but the next such code goes on from there, until the stream does.
+    """
+    states = _unsaved_states.get(stream)
+    if states is None or not np.array_equal(states[0], stream._state):
+        states = _unsaved_states[stream] = np.array([stream._state] * 2)
+    return states[1]
+
+
+def platform_of(platform: PlatformName | None, seed: object) -> PlatformName:
+    """Settle a model's platform: its own, or else its stream's, or else Linux."""
+    inherited = seed.platform if isinstance(seed, RStream) else None
+    return check_platform(inherited if platform is None else platform)
 
 
 def fresh_seed() -> int:
@@ -118,124 +240,3 @@ def as_stream(seed: Seed) -> RStream:
     if seed is not None and not isinstance(seed, numbers.Real):
         raise ValueError(f"seed must be an integer, an RStream or None; got {seed!r}.")
     return RStream(seed)
-
-
-@kernel(brief=True)
-def _initial_state(seed: int) -> np.ndarray:
-    state = np.empty(_WORDS + 1, np.int64)
-    for step in range(-51, _WORDS):
-        seed = (69069 * seed + 1) & 0xFFFFFFFF
-        state[max(step, 0)] = seed
-    state[_POSITION] = _WORDS
-    return state
-
-
-@kernel(allocates=False, inner=True)
-def _twisted(word: int, following: int, distant: int) -> int:
-    joined = (word & 0x80000000) | (following & 0x7FFFFFFF)
-    return distant ^ (joined >> 1) ^ (-(joined & 1) & 0x9908B0DF)
-
-
-@kernel(allocates=False, inner=True)
-def _twist(state: np.ndarray) -> None:
-    # Cut where the indices wrap, so that each loop runs in vectors.
-    wrap = _WORDS - _DISTANCE
-    for i in range(wrap):
-        state[i] = _twisted(state[i], state[i + 1], state[i + _DISTANCE])
-    for i in range(_DISTANCE - 1):
-        state[wrap + i] = _twisted(state[wrap + i], state[wrap + i + 1], state[i])
-    state[_WORDS - 1] = _twisted(state[_WORDS - 1], state[0], state[_DISTANCE - 1])
-    state[_POSITION] = 0
-
-
-@kernel(allocates=False, inner=True)
-def _next_word(state: np.ndarray) -> int:
-    if state[_POSITION] == _WORDS:
-        _twist(state)
-    word = state[state[_POSITION]]
-    state[_POSITION] += 1
-    word ^= word >> 11
-    word ^= (word << 7) & 0x9D2C5680
-    word ^= (word << 15) & 0xEFC60000
-    return word ^ (word >> 18)
-
-
-@kernel(allocates=False, inner=True)
-def draw_uniform(state: np.ndarray) -> float:
-    """Draw one uniform from a stream's state, inside a kernel."""
-    word = _next_word(state)
-    return word / 2**32 if word else 0.5 / (2**32 - 1)
-
-
-@kernel(allocates=False, inner=True)
-def _bits_for(count: int) -> int:
-    bits = 0
-    while (1 << bits) < count:
-        bits += 1
-    return bits
-
-
-@kernel(allocates=False, inner=True)
-def _draw_bits(state: np.ndarray, bits: int) -> int:
-    drawn = _next_word(state) >> 16
-    for _ in range(bits // 16):
-        drawn = (drawn << 16) | (_next_word(state) >> 16)
-    return drawn & ((1 << bits) - 1)
-
-
-@kernel(allocates=False, inner=True)
-def draw_index(state: np.ndarray, count: int) -> int:
-    """Draw one of 0 to `count` - 1 from a stream's state, inside a kernel."""
-    bits = _bits_for(count)
-    while True:
-        index = _draw_bits(state, bits)
-        if index < count:
-            return index
-
-
-@kernel
-def _uniforms(state: np.ndarray, size: int) -> np.ndarray:
-    draws = np.empty(size)
-    for i in range(size):
-        draws[i] = draw_uniform(state)
-    return draws
-
-
-@kernel
-def _exponentials(state: np.ndarray, size: int) -> np.ndarray:
-    """Ahrens and Dieter's (1972) algorithm SA."""
-    draws = np.empty(size)
-    for i in range(size):
-        whole, fraction = 0.0, 2 * draw_uniform(state)
-        while fraction <= 1:
-            whole += _LOG_2
-            fraction *= 2
-        fraction -= 1
-        if fraction > _LOG_2:
-            step, least = 0, draw_uniform(state)
-            while fraction > _EXPONENTIAL_STEPS[step]:
-                least = min(least, draw_uniform(state))
-                step += 1
-            fraction = least * _LOG_2
-        draws[i] = whole + fraction
-    return draws
-
-
-@kernel
-def _indices(state: np.ndarray, count: int, size: int) -> np.ndarray:
-    """Repeat `draw_index`, with no branch on whether a draw is rejected."""
-    draws, bits, done = np.empty(size, np.int64), _bits_for(count), 0
-    while done < size:
-        draws[done] = index = _draw_bits(state, bits)
-        done += index < count
-    return draws
-
-
-@kernel
-def _distinct_indices(state: np.ndarray, count: int, size: int) -> np.ndarray:
-    draws, pool = np.empty(size, np.int64), np.arange(count)
-    for i in range(size):
-        place = draw_index(state, count - i)
-        draws[i] = pool[place]
-        pool[place] = pool[count - i - 1]
-    return draws

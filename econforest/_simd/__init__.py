@@ -9,6 +9,7 @@ from econforest._simd._bits import (
     high_product,
     keep_out_of_line,
     lowest_bit,
+    multiply_add,
     widen,
 )
 from econforest._simd._kernel import LANES, kernel
@@ -26,6 +27,7 @@ from econforest._simd._lanes import (
     minimum,
     padded,
     splat,
+    square_root,
     store,
     sum_lanes,
     where,

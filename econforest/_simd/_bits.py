@@ -8,6 +8,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from econforest._simd._kernel import kernel
 from econforest._simd._lanes import emitting
 
 WORD_BITS = 6
@@ -50,6 +51,19 @@ def high_product(typing: object, first: types.Type, second: types.Type) -> Any:
         return builder.trunc(builder.lshr(product, _INT128(64)), _INT64)
 
     return types.int64(types.uint64, types.uint64), emitting(emit)
+
+
+@intrinsic
+def _fused_multiply_add(
+    typing: object, first: types.Type, second: types.Type, term: types.Type
+) -> Any:
+    return types.float64(*[types.float64] * 3), emitting(ir.IRBuilder.fma)
+
+
+@kernel(allocates=False, inner=True)
+def multiply_add(first: float, second: float, term: float, fused: bool) -> float:
+    """Give `first * second + term`: rounded once if `fused`, whatever the processor has."""
+    return _fused_multiply_add(first, second, term) if fused else first * second + term
 
 
 @intrinsic

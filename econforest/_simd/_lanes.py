@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from econforest._simd._kernel import LANES
@@ -199,6 +200,18 @@ def maximum(typing: object, first: types.Type, second: types.Type) -> Any:
 def minimum(typing: object, first: types.Type, second: types.Type) -> Any:
     """Take the smaller in each lane; `second` where either is NaN."""
     return first(first, first), emitting(lambda builder, a, b: emit_choice(builder, "<", a, b))
+
+
+@intrinsic
+def square_root(typing: object, vector: types.Type) -> Any:
+    """Take the root of each lane."""
+
+    def emit(builder: ir.IRBuilder, values: ir.Value) -> ir.Value:
+        name = f"llvm.sqrt.v{LANES}f{vector.dtype.bitwidth}"
+        kind = ir.FunctionType(values.type, [values.type])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [values])
+
+    return vector(vector), emitting(emit)
 
 
 def _reduce(

@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 
 from econforest._engine import Trees
-
-_STREAM_WORDS = 624
-
+from econforest._r import LECUYER_MARK, STATE_WORDS, RStream
 
 State = Mapping[str, Any]
 """An object's attributes, as the file names them."""
@@ -17,9 +15,12 @@ State = Mapping[str, Any]
 def check_stream(state: State) -> None:
     """Refuse words from which a stream would draw out of bounds, or never end."""
     words = state["_state"]
-    _check_array("a stream's state", words, np.int64, (_STREAM_WORDS + 1,))
-    in_range = words.min() >= 0 and words.max() < 2**32 and words[-1] <= _STREAM_WORDS
-    _require(in_range and words[1:-1].any(), "a stream's state is impossible")
+    _check_array("a stream's state", words, np.int64, (STATE_WORDS + 1,))
+    is_twister = state.get("kind", RStream.kind) == RStream.kind
+    placed = words[-1] <= STATE_WORDS if is_twister else words[-1] == LECUYER_MARK
+    in_range = words.min() >= 0 and words.max() < 2**32 and placed
+    parts = (words[1:-1],) if is_twister else (words[:3], words[3:6])
+    _require(in_range and all(part.any() for part in parts), "a stream's state is impossible")
 
 
 def check_linear_model(state: State) -> None:
@@ -50,6 +51,14 @@ def check_forest(state: State, classifies: bool = False) -> None:
 def check_classification_forest(state: State) -> None:
     """Refuse, besides, votes for classes that the forest lacks."""
     check_forest(state, classifies=True)
+
+
+def check_breiman_classes(state: State) -> None:
+    """Refuse, besides, cutoffs that are not one for each class."""
+    if state.get("_trees") is not None:
+        check_forest({**state, "_share_count": 0}, classifies=True)
+        _check_array("the cutoffs", state["_cutoffs"], np.float64, (len(state["_factor_codes"]),))
+        _require(isinstance(state["_stream"], RStream), "a forest has no stream for its votes")
 
 
 def _require(condition: object, fault: str) -> None:

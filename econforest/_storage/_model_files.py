@@ -21,6 +21,7 @@ from econforest._storage._archive import (
 )
 from econforest._storage._model_checks import (
     State,
+    check_breiman_classes,
     check_classification_forest,
     check_forest,
     check_linear_model,
@@ -35,6 +36,8 @@ _GROUPS: list[tuple[str, str, Callable[[State], None] | None]] = [
     ("_engine", "Trees", None),
     ("forest", "RandomForest RandomWeightForest BlockBootstrapForest GLSForest", check_forest),
     ("forest", "ClassificationForest", check_classification_forest),
+    ("forest", "BreimanForest", check_forest),
+    ("forest", "BreimanClassificationForest", check_breiman_classes),
     ("forest", "HedgedForest WeightedForest", None),
     ("linear", "ElasticNet Lasso Ridge AdaptiveLasso SCAD MCP OLS", check_linear_model),
     ("linear", "FactorRegression AddFactors", check_linear_model),

@@ -94,7 +94,8 @@ def _run_study(
     if options.checkpoint is None and output.folder is not None:
         options.checkpoint = output.folder / "checkpoint"
     running = {
-        name: getattr(options, name) for name in ("seed", "n_jobs", "checkpoint", "on_error")
+        name: getattr(options, name)
+        for name in ("seed", "platform", "n_jobs", "checkpoint", "on_error")
     }
     with _cluster(options.scheduler) as client:
         results = econforest.backtest(models, X, y, **design, **running, executor=client)

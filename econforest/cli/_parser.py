@@ -10,9 +10,9 @@ A model is [selector:count/]learner, with each name's options in brackets, as in
 lasso:30/rf or "adalasso:10/rf(max_depth=3,mtry=third)". The first is the benchmark.
 
 learners:   mean ar:p sarima ols pcr gbm lasso ridge enet adalasso scad mcp
-            rf rwrf bbrf:size hrf wrf rfgls crf
-selectors:  lasso adalasso enet scad mcp rf permutation impurity vsurf gbm sis dcsis tstat
-            (the count may be cv, or auto); factors:4/rf adds principal components
+            rf rwrf bbrf:size hrf wrf rfgls crf randomForest crandomForest
+selectors:  lasso adalasso enet scad mcp rf permutation impurity randomForest vsurf gbm sis
+            dcsis tstat (the count may be cv, or auto); factors:4/rf adds principal components
 
 example:
   econforest backtest current.csv --target INDPRO --models rf lasso:30/rf ar:12 \\
@@ -128,6 +128,11 @@ def _add_evaluation(parser: argparse.ArgumentParser, seed: int | None = None) ->
 
 def _add_running(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("running").add_argument
+    add(
+        "--platform",
+        metavar="{linux,windows,macos-intel,macos-arm,gcc7,gcc4}",
+        help="where the R study ran whose numbers are wanted; default: linux",
+    )
     add("--n-jobs", "--jobs", type=int, metavar="N", help="threads; by default, one for each core")
     add("--scheduler", metavar="ADDRESS", help="spread the origins over this Dask cluster")
     add("--checkpoint", metavar="DIR", help="keep forecasts here; with --out, in DIR/checkpoint")

@@ -11,7 +11,7 @@ from typing import Literal
 
 import pandas as pd
 
-from econforest._r import LARGEST_SEED, RStream, Seed, fresh_seed
+from econforest._r import LARGEST_SEED, PlatformName, RStream, Seed, fresh_seed
 from econforest._utils import (
     TableLike,
     VectorLike,
@@ -19,6 +19,7 @@ from econforest._utils import (
     check_integer,
     count_workers,
     forget_thread_pools,
+    listed,
     one_blas_thread,
     progress_bar,
 )
@@ -79,6 +80,7 @@ def backtest(
     y_lags: int = 0,
     x_lags: int = 0,
     seed: Seed = None,
+    platform: PlatformName | None = None,
     n_jobs: int | None = None,
     executor: Workers | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -117,6 +119,9 @@ def backtest(
         For the models that have no seed of their own. From an integer, each origin and horizon
         derives a seed; by default it is drawn, and recorded. A stream is consumed in the order of
         loops over horizons, origins and models, as after one ``set.seed`` in R.
+    platform : {"linux", "windows", "macos-intel", "macos-arm", "gcc7", "gcc4"}, optional
+        Where the R study was run. It decides how targets are summed, and is that of every model
+        without its own. By default it is that of an `RStream`, or else "linux".
     n_jobs : int, optional
         The number of threads; by default, one for each core. It never changes a forecast.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
@@ -148,9 +153,6 @@ def backtest(
     >>> results.forecasts(1).loc["2009Q4"].round(4).to_dict()
     {'mean': 0.0077, 'ar:2': 0.0059}
     """
-    settings = check_settings(
-        horizons, target, window, window_size, y_lags, x_lags, gaps, publication_lags
-    )
     check_choice("on_error", on_error, ["raise", "continue"])
     check_choice("progress", progress, [None, True, False])
     threads = count_workers(n_jobs)
@@ -160,6 +162,10 @@ def backtest(
     combined = name_combinations(combinations, [model.name for model in prepared])
     streams = [stream for model in prepared for stream in model.streams]
     run_seed = _given_seed(seed, streams)
+    platform = _given_platform(platform, [*filter(None, [run_stream]), *streams])
+    settings = check_settings(
+        horizons, target, window, window_size, y_lags, x_lags, gaps, publication_lags, platform
+    )
     design = Design(read_sample(X, y, settings), settings)
     for model in prepared:
         model.check(design)
@@ -198,6 +204,16 @@ def _given_seed(seed: Seed, streams: list[RStream]) -> int | None:
     if isinstance(seed, RStream):
         return seed.seed
     return check_integer("seed", seed, minimum=-LARGEST_SEED, maximum=LARGEST_SEED)
+
+
+def _given_platform(platform: PlatformName | None, streams: list[RStream]) -> PlatformName | None:
+    named = [each for each in (platform, *(stream.platform for stream in streams)) if each]
+    if any(each != named[0] for each in named):
+        raise ValueError(
+            f"The backtest and its streams name the platforms {listed(dict.fromkeys(named))}. "
+            "Give one, or set platform= on the models that differ."
+        )
+    return named[0] if named else platform
 
 
 def _run(study: Study, collector: Collector, threads: int, executor: Workers | None) -> None:

@@ -47,6 +47,7 @@ def decode(document: dict[str, Any], arrays: dict[str, np.ndarray]) -> Details:
     if len(document["tables"]) != len(arrays):
         raise ValueError("its tables and arrays differ in number")
     settings = document["settings"]
+    settings.setdefault("platform", "linux")
     settings["horizons"] = tuple(settings["horizons"])
     settings["publication_lags"] = {
         decode_label(name): lag for name, lag in settings["publication_lags"]

@@ -31,6 +31,7 @@ def describe_design(design: Design) -> dict[str, str]:
         "Origins": f"{len(design.origins)}, from {dates[design.origins[0]]}",
         "Predictors": f"{len(design.series)} series",
         "Lags": f"{settings.x_lags} of X, {settings.y_lags} of y",
+        "Platform": settings.platform,
     }
     return described | ({} if settings.gaps == "raise" else {"Gaps": settings.gaps})
 

@@ -27,6 +27,8 @@ LEARNERS = {
     "wrf": "WeightedForest",
     "rfgls": "GLSForest",
     "crf": "ClassificationForest",
+    "randomForest": "BreimanForest",
+    "crandomForest": "BreimanClassificationForest",
     "ols": "OLS",
     "gbm": "GradientBoosting",
     "pcr": "FactorRegression",
@@ -40,6 +42,7 @@ LEARNERS = {
 SELECTORS = ("rf", *ESTIMATORS, *SCREENS, "factors")
 _AFTER_COLON = {"ar": "p", "bbrf": "block_size", "pcr": "n_factors"}
 _WITHOUT_PREDICTORS = ("mean", "ar", "sarima")
+_SPELLINGS = {name.lower(): name for name in (*LEARNERS, *SELECTORS)}
 _CONSTANTS = {"true": True, "false": False, "none": None, "null": None}
 
 _TERM = re.compile(r"(\w+)\s*(?::\s*([\w.+-]+))?\s*(?:\((.*)\))?\s*(?::\s*([\w.+-]+))?", re.DOTALL)
@@ -165,7 +168,8 @@ def _parse_term(text: str) -> tuple[str, object, Options]:
             raise ValueError(f"{name} is given twice. Keep one.")
         options[name] = _parse_value(value)
     argument = match[2] or match[4]
-    return match[1].lower(), argument and _parse_value(argument), options
+    name = match[1].lower()
+    return _SPELLINGS.get(name, name), argument and _parse_value(argument), options
 
 
 def _parse_value(text: str) -> object:

@@ -7,10 +7,18 @@ from econforest.forest._base import (
     encode,
     find_levels,
     fit_out_of_bag,
+    holds_classes,
     ranger_seed,
     resolve_mtry,
 )
 from econforest.forest._blocks import BlockBootstrapForest
+from econforest.forest._breiman import (
+    BreimanBase,
+    BreimanClassificationForest,
+    BreimanForest,
+    MtrySearch,
+    tune_rf,
+)
 from econforest.forest._classification import ClassificationForest
 from econforest.forest._gls import GLSForest
 from econforest.forest._hedged import HedgedForest, WeightedForest
@@ -19,10 +27,14 @@ from econforest.forest._random_weights import RandomWeightForest
 
 __all__ = [
     "BlockBootstrapForest",
+    "BreimanClassificationForest",
+    "BreimanForest",
     "ClassificationForest",
     "GLSForest",
     "HedgedForest",
+    "MtrySearch",
     "RandomForest",
     "RandomWeightForest",
     "WeightedForest",
+    "tune_rf",
 ]

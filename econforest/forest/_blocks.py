@@ -5,7 +5,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from econforest._engine import GrowthSettings, Sampling, Scheme, TrainingData, draw_block_counts
-from econforest._r import RStream, Seed, state_of
+from econforest._r import PlatformName, RStream, Seed, state_of
 from econforest._utils import (
     ByLabel,
     ColumnChoice,
@@ -16,10 +16,10 @@ from econforest._utils import (
     check_integer,
     check_time_order,
 )
-from econforest.forest._base import Mtry, RegressionForest, counted_sampling
+from econforest.forest._base import Mtry, RangerRegression, RangerRelease, counted_sampling
 
 
-class BlockBootstrapForest(RegressionForest):
+class BlockBootstrapForest(RangerRegression):
     """A forest whose trees are grown on blocks of consecutive rows, oldest row first.
 
     Each tree draws blocks with replacement until it has as many rows as the data; the last block
@@ -83,6 +83,8 @@ class BlockBootstrapForest(RegressionForest):
         split_select_weights: ByLabel | None = None,
         scale_permutation_importance: bool = False,
         respect_unordered_factors: Literal["ignore", "order", "partition"] | None = None,
+        compat: RangerRelease | None = None,
+        platform: PlatformName | None = None,
         seed: Seed = None,
         n_jobs: int | None = None,
     ) -> None:

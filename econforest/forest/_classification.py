@@ -1,28 +1,29 @@
 """ranger's classification and probability forests."""
 
-from collections.abc import Mapping
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from sklearn.base import ClassifierMixin
 from sklearn.utils.metaestimators import available_if
-from sklearn.utils.multiclass import check_classification_targets
 
-from econforest._engine import Average, Vote, leaf_outputs
-from econforest._estimator import check_response
-from econforest._r import Seed
+from econforest._engine import Aggregator, Average, MajorityVote, leaf_outputs
+from econforest._r import PlatformName, Seed
 from econforest._utils import (
     ByLabel,
     ColumnChoice,
     TableLike,
     VectorLike,
-    check_choice,
-    check_finite,
     check_flag,
-    check_weights,
 )
-from econforest.forest._base import BaseForest, Mtry, mean_in_order
+from econforest.forest._base import (
+    Mtry,
+    RangerForest,
+    RangerRelease,
+    by_class,
+    mean_square,
+    read_labels,
+)
 
 
 def _gives_probabilities(forest: "ClassificationForest") -> bool:
@@ -31,7 +32,7 @@ def _gives_probabilities(forest: "ClassificationForest") -> bool:
     return True
 
 
-class ClassificationForest(ClassifierMixin, BaseForest):
+class ClassificationForest(ClassifierMixin, RangerForest):
     """A forest for classes, as R's ``ranger(x = X, y = factor(y), ...)``.
 
     Parameters
@@ -93,7 +94,8 @@ class ClassificationForest(ClassifierMixin, BaseForest):
         respect_unordered_factors: Literal["ignore", "order", "partition"] | None = None,
         inbag: TableLike | None = None,
         keep_inbag: bool = False,
-        compat: Literal["ranger-0.18"] | None = None,
+        compat: RangerRelease | None = None,
+        platform: PlatformName | None = None,
         seed: Seed = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -132,53 +134,39 @@ class ClassificationForest(ClassifierMixin, BaseForest):
         return default if self.min_node_size is None else self.min_node_size
 
     def _read_response(self, X: TableLike, y: VectorLike) -> np.ndarray:
-        labels = check_response(self, X, y)
-        index = y.index if isinstance(y, pd.Series) else None
-        numeric = labels.dtype.kind == "f"
-        check_finite(
-            "y", pd.Series(labels if numeric else np.where(pd.isna(labels), np.nan, 0), index)
-        )
-        check_classification_targets(labels)
-        self.classes_, codes = np.unique(labels, return_inverse=True)
+        self.classes_, positions, levels = read_labels(self, X, y)
         # The engine, like ranger, numbers the classes as they first appear.
-        numbers, self._appearance = pd.factorize(codes)
-        self._factor_codes = self._appearance
-        if isinstance(getattr(y, "dtype", None), pd.CategoricalDtype):
-            used = pd.Categorical(y).remove_unused_categories().categories
-            self._factor_codes = used.get_indexer(self.classes_[self._appearance])
+        numbers, self._appearance = pd.factorize(positions)
+        self._factor_codes = levels[self._appearance]
         self._share_count = len(self.classes_) if self.probability else 0
         return numbers.astype(float)
 
-    def _class_settings(self) -> dict[str, Any]:
-        given, count = self.class_weights, len(self.classes_)
-        if isinstance(given, Mapping | pd.Series):
-            known = self.classes_.tolist()
-            given = {check_choice("class", label, known): cost for label, cost in given.items()}
-            given = [given.get(label, 1.0) for label in known]
-        weights = np.ones(count) if given is None else check_weights("class_weights", given, count)
+    def _class_settings(self, y: np.ndarray) -> dict[str, Any]:
+        given = {} if self.class_weights is None else self.class_weights
+        weights = by_class("class_weights", given, self.classes_, default=1.0)
         return {"class_weights": weights[self._appearance], "share_count": self._share_count}
 
     def _ordering_response(self, y: np.ndarray) -> np.ndarray:
         codes = self._factor_codes[y.astype(int)]
         return codes + 1.0 if len(self.classes_) <= 2 else np.eye(len(self.classes_))[codes]
 
-    def _aggregator(self, row_count: int, seed: int) -> Average | Vote:
+    def _aggregator(self, row_count: int, seed: int) -> Aggregator:
         if self._share_count:
             return Average(row_count, self._share_count)
-        return Vote(row_count, self._factor_codes, seed)
+        return MajorityVote(row_count, self._factor_codes, seed, self._platform)
 
     def _record_out_of_bag(self, answers: np.ndarray, y: np.ndarray) -> None:
         if self._share_count:
             self.oob_prediction_ = self._in_class_order(answers)
-            losses = np.square(1 - answers[np.arange(len(y)), y.astype(int)])
+            errors = 1 - answers[np.arange(len(y)), y.astype(int)]
         else:
             silent = np.isnan(answers[:, 0])
             labels = self._labels(np.nan_to_num(answers[:, 0]))
             self.oob_prediction_ = (
                 np.where(silent, np.array(None), labels) if silent.any() else labels
             )
-            losses = np.where(silent, np.nan, answers[:, 0] != y)
-        self.oob_error_ = mean_in_order(losses)
+            errors = np.where(silent, np.nan, answers[:, 0] != y)
+        self.oob_error_ = mean_square(errors, self._platform)
 
     def _fit_settings(self) -> dict[str, object]:
         error = "OOB Brier score" if self._share_count else "OOB error rate"

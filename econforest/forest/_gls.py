@@ -5,7 +5,6 @@ from typing import Any, Literal
 
 import numpy as np
 from scipy.linalg import solve_toeplitz
-from sklearn.utils import Tags
 
 from econforest._engine import (
     Average,
@@ -16,7 +15,7 @@ from econforest._engine import (
     most_leaves,
     whitening_filter,
 )
-from econforest._r import Seed
+from econforest._r import PlatformName, Seed
 from econforest._utils import (
     ByLabel,
     ColumnChoice,
@@ -27,7 +26,7 @@ from econforest._utils import (
     check_integer,
     check_time_order,
 )
-from econforest.forest._base import Mtry, RegressionForest, encode
+from econforest.forest._base import Mtry, RangerRegression
 
 _MOST_CELLS = 2**28  # rows times leaves: 2 GB for each tree being grown
 _NO_BAG = (
@@ -36,7 +35,7 @@ _NO_BAG = (
 )
 
 
-class GLSForest(RegressionForest):
+class GLSForest(RangerRegression):
     """RF-GLS: a forest for y = f(X) + e, where e is autoregressive and the rows are consecutive.
 
     Each tree resamples not the rows but their contrasts, y[t] − φ₁y[t−1] − … − φ_q y[t−q], which
@@ -82,6 +81,7 @@ class GLSForest(RegressionForest):
     """
 
     _title = "GLS forest"
+    _takes_missing = False
     ar_order: int | None
     ar_coefficients: Sequence[float] | None
 
@@ -102,6 +102,7 @@ class GLSForest(RegressionForest):
         always_split_variables: ColumnChoice | None = None,
         split_select_weights: ByLabel | None = None,
         keep_inbag: bool = False,
+        platform: PlatformName | None = None,
         seed: Seed = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -111,11 +112,6 @@ class GLSForest(RegressionForest):
         if name in ("oob_prediction_", "oob_error_", "oob_r_squared_"):
             raise AttributeError(_NO_BAG.format(name, "Measure its error with a backtest."))
         return super().__getattribute__(name)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = False
-        return tags
 
     def _has_fast_path(self) -> bool:
         return False
@@ -143,12 +139,6 @@ class GLSForest(RegressionForest):
         check_time_order("X", X)
         check_time_order("y", y)
         return super()._read_training(X, y)
-
-    def _as_codes(self, X: TableLike, reset: bool) -> np.ndarray:
-        codes = super()._as_codes(X, reset)
-        if np.isnan(codes).any():
-            check_finite("X", encode(X, self._levels))
-        return codes
 
     def _grow(
         self,

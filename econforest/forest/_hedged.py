@@ -11,7 +11,7 @@ from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from econforest._estimator import Estimator, ForecasterMixin, fitted_columns
-from econforest._r import Seed
+from econforest._r import PlatformName, Seed
 from econforest._utils import TableLike, VectorLike, check_finite, check_time_order
 from econforest.combination import (
     COVARIANCES,
@@ -34,6 +34,7 @@ class _ReweightedForest(RegressorMixin, ForestPlots, ForecasterMixin, Estimator,
 
     _title: ClassVar[str]
     forest: RegressionForest | None
+    platform: PlatformName | None = None
     seed: Seed
     n_jobs: int | None
 
@@ -124,7 +125,7 @@ class _ReweightedForest(RegressorMixin, ForestPlots, ForecasterMixin, Estimator,
                 f"got {self.forest!r}. For other models' errors, use hedge_weights."
             )
         forest = RandomForest() if self.forest is None else clone(self.forest)
-        unset = [name for name in ("seed", "n_jobs") if getattr(forest, name) is None]
+        unset = [name for name in ("platform", "seed", "n_jobs") if getattr(forest, name) is None]
         return forest.set_params(**{name: getattr(self, name) for name in unset})
 
     @abstractmethod
@@ -154,7 +155,7 @@ class HedgedForest(_ReweightedForest):
     covariance : {"qis", "sample", "ewma"}, default "qis"
     decay : float, default 0.15
         How fast "ewma" forgets old rows.
-    seed, n_jobs : optional
+    platform, seed, n_jobs : optional
         Given to the forest, unless it has its own.
 
     Attributes
@@ -190,6 +191,7 @@ class HedgedForest(_ReweightedForest):
         kappa: float = 2.0,
         covariance: Covariance = "qis",
         decay: float = 0.15,
+        platform: PlatformName | None = None,
         seed: Seed = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -229,7 +231,7 @@ class WeightedForest(_ReweightedForest):
         Weights are proportional to exp(1/e), (1/e)^power or 1 − e. Only "power" is free of the
         target's unit: on growth rates "exp" picks a single tree, and "linear" needs e below 1.
     power : float, default 5
-    seed, n_jobs : optional
+    platform, seed, n_jobs : optional
         Given to the forest, unless it has its own.
 
     Attributes
@@ -263,6 +265,7 @@ class WeightedForest(_ReweightedForest):
         *,
         rule: Rule = "exp",
         power: float = 5.0,
+        platform: PlatformName | None = None,
         seed: Seed = None,
         n_jobs: int | None = None,
     ) -> None:

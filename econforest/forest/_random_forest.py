@@ -2,12 +2,12 @@
 
 from typing import Literal
 
-from econforest._r import Seed
+from econforest._r import PlatformName, Seed
 from econforest._utils import ByLabel, ColumnChoice, TableLike
-from econforest.forest._base import Mtry, RegressionForest
+from econforest.forest._base import Mtry, RangerRegression, RangerRelease
 
 
-class RandomForest(RegressionForest):
+class RandomForest(RangerRegression):
     """A regression forest with the trees, to the last bit, of R's ``ranger(x = X, y = y, ...)``.
 
     Parameters
@@ -46,9 +46,15 @@ class RandomForest(RegressionForest):
         How often each tree samples each row, in place of random sampling.
     keep_inbag : bool
         Whether to keep `inbag_counts_`, which `predict_se` needs.
-    compat : {"ranger-0.18"}, optional
-        Copy two of that version's defects: the wrong shadow columns when "impurity_corrected"
-        meets `always_split_variables`, and wrong class counts when `min_bucket` exceeds 1.
+    compat : {"ranger-0.18", "ranger-0.13"}, optional
+        "ranger-0.18" copies two of that version's defects: the wrong shadow columns when
+        "impurity_corrected" meets `always_split_variables`, and wrong class counts when
+        `min_bucket` exceeds 1. "ranger-0.13" gives the permutation importances of versions 0.12
+        and 0.13, which shuffled even the columns that a tree does not use.
+    platform : {"linux", "windows", "macos-intel", "macos-arm", "gcc7", "gcc4"}, optional
+        Where the R study was run, whose draws and rounding are to be repeated. By default it is
+        that of the `RStream` or of the backtest, or else "linux". The machine that runs Python
+        does not matter.
     seed : int or RStream, optional
         An integer is ranger's ``seed =``. Small ones share trees (1 and 2 share half), so take
         distant seeds for replications. From an `RStream`, fitting and predicting each take one
@@ -100,7 +106,8 @@ class RandomForest(RegressionForest):
         respect_unordered_factors: Literal["ignore", "order", "partition"] | None = None,
         inbag: TableLike | None = None,
         keep_inbag: bool = False,
-        compat: Literal["ranger-0.18"] | None = None,
+        compat: RangerRelease | None = None,
+        platform: PlatformName | None = None,
         seed: Seed = None,
         n_jobs: int | None = None,
     ) -> None:

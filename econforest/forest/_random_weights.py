@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from econforest._engine import WEIGHT_DISTRIBUTIONS, GrowthSettings, Sampling
-from econforest._r import RStream, Seed
+from econforest._r import PlatformName, RStream, Seed
 from econforest._utils import (
     ByLabel,
     ColumnChoice,
@@ -18,14 +18,14 @@ from econforest._utils import (
     check_finite,
     check_weights,
 )
-from econforest.forest._base import Mtry, RegressionForest
+from econforest.forest._base import Mtry, RangerRegression, RangerRelease
 
 _NO_BAG = (
     "Every tree of a RandomWeightForest sees every row, so there are no out-of-bag rows for {}. {}"
 )
 
 
-class RandomWeightForest(RegressionForest):
+class RandomWeightForest(RangerRegression):
     """A forest whose trees all see every row, each with fresh random weights.
 
     No resampling breaks the order of a time series. The weights enter the split score,
@@ -73,6 +73,8 @@ class RandomWeightForest(RegressionForest):
         always_split_variables: ColumnChoice | None = None,
         split_select_weights: ByLabel | None = None,
         respect_unordered_factors: Literal["ignore", "order", "partition"] | None = None,
+        compat: RangerRelease | None = None,
+        platform: PlatformName | None = None,
         seed: Seed = None,
         n_jobs: int | None = None,
     ) -> None:

@@ -17,7 +17,7 @@ from econforest._estimator import (
     check_fit_data,
     check_predict_data,
 )
-from econforest._r import r_mean
+from econforest._r import PLATFORMS, PlatformName, check_platform, r_mean
 from econforest._utils import TableLike, VectorLike, check_integer, check_time_order, dates_of
 from econforest.report import Summary, Table
 
@@ -38,6 +38,11 @@ class Benchmark(RegressorMixin, ForecasterMixin, BaseEstimator):
 class HistoricalMean(Benchmark):
     """Forecast the mean of the targets that are known, as R's ``mean(y)``. Specified as ``mean``.
 
+    Parameters
+    ----------
+    platform : str, optional
+        Where the R study was run. "macos-arm" adds with less precision, which changes the last bit.
+
     Attributes
     ----------
     mean_ : float
@@ -48,10 +53,15 @@ class HistoricalMean(Benchmark):
     array([3.])
     """
 
+    platform: PlatformName | None = None
+
+    def __init__(self, *, platform: PlatformName | None = None) -> None:
+        self.platform = platform
+
     def fit(self, X: TableLike, y: VectorLike) -> Self:
         """Take the mean of `y`."""
         _, response = check_fit_data(self, X, y)
-        self.mean_ = float(r_mean(response))
+        self.mean_ = self._mean_of(response)
         self.n_samples_ = len(response)
         return self
 
@@ -67,7 +77,10 @@ class HistoricalMean(Benchmark):
     def _forecast(self, origin: Origin) -> Forecast:
         if not self._inherits_fit(HistoricalMean):
             return super()._forecast(origin)
-        return Forecast(float(r_mean(origin.window.y)))
+        return Forecast(self._mean_of(origin.window.y))
+
+    def _mean_of(self, y: np.ndarray) -> float:
+        return float(r_mean(y, platform=PLATFORMS[check_platform(self.platform)]))
 
 
 class AutoRegression(Benchmark):

@@ -20,9 +20,9 @@ from econforest._estimator import (
     seeded_clone,
     shared,
 )
-from econforest._r import Seed
+from econforest._r import PlatformName, Seed
 from econforest._utils import check_choice
-from econforest.forest import RandomForest
+from econforest.forest import BreimanForest, RandomForest
 from econforest.linear import (
     MCP,
     SCAD,
@@ -45,6 +45,7 @@ ESTIMATORS: dict[str, Callable[..., BaseEstimator]] = {
     "mcp": MCP,
     "permutation": functools.partial(RandomForest, importance="permutation"),
     "impurity": functools.partial(RandomForest, importance="impurity"),
+    "randomForest": functools.partial(BreimanForest, importance=True),
     "vsurf": functools.partial(VSURF, progress=False),
     "gbm": GradientBoosting,
 }
@@ -77,12 +78,17 @@ def check_selector(selector: Selector, n_columns: int, rule: str, own_choice: bo
 
 
 def rank(
-    selector: Selector, window: Window, request: RankingRequest, seed: Seed, n_jobs: int | None
+    selector: Selector,
+    window: Window,
+    request: RankingRequest,
+    seed: Seed,
+    n_jobs: int | None,
+    platform: PlatformName | None,
 ) -> Ranking:
     """Rank a window's columns, once for all of its models that ask the same of one selector."""
     selector = resolve_selector(selector)
     if not isinstance(selector, str):
-        selector = seeded_clone(selector, seed, n_jobs)
+        selector = seeded_clone(selector, seed, n_jobs, platform)
     draws_nothing = isinstance(selector, PenalizedRegression) and not request.needs_tuning
     work = cache_key(selector, ignored=("seed",) if draws_nothing else ())
     key = "ranking", work, request.kept.tobytes(), draws_nothing, request.own_choice

@@ -34,7 +34,15 @@ from econforest._estimator import (
     seeded_clone,
     shared,
 )
-from econforest._r import RStream, Seed, as_stream, fresh_seed
+from econforest._r import (
+    PlatformName,
+    RStream,
+    Seed,
+    as_stream,
+    check_platform,
+    fresh_seed,
+    platform_of,
+)
 from econforest._utils import (
     TableLike,
     VectorLike,
@@ -64,10 +72,11 @@ class Targeted(RegressorMixin, ForecasterMixin, Estimator):
     ----------
     selector : str or estimator
         A path: "lasso", "adalasso", "enet" (alpha 0.5), "scad" or "mcp". An importance:
-        "permutation", "impurity", "vsurf" (its first step's ranking) or "gbm" (gain). A screen:
-        "sis" (correlation), "dcsis" (distance correlation) or "tstat" (the t statistic beside the
-        `keep` columns). Or an estimator: a penalised regression, `VSURF`, or anything that has
-        `feature_importances_`, `scores_`, `coef_` or `get_support` once fitted.
+        "permutation" or "impurity" (ranger's), "randomForest" (%IncMSE), "vsurf" (its first step's
+        ranking) or "gbm" (gain). A screen: "sis" (correlation), "dcsis" (distance correlation) or
+        "tstat" (the t statistic beside the `keep` columns). Or an estimator: a penalised
+        regression, `VSURF`, or anything that has `feature_importances_`, `scores_`, `coef_` or
+        `get_support` once fitted.
     n_predictors : int, sequence of int, "cv" or None
         How many to select. Among several, or among 5, 10, 20, 30 and 50 for "cv", forward-chaining
         cross-validation picks the one with the least squared error. None leaves it to the
@@ -87,6 +96,8 @@ class Targeted(RegressorMixin, ForecasterMixin, Estimator):
         unpenalised.
     nfolds, gap : int
         The folds that choose among several `n_predictors`, and the rows left out before each.
+    platform : str, optional
+        Where the R study was run, for a selector or learner that has no platform of its own.
     seed : int or RStream, optional
         Given as it is to a selector or learner that has no seed of its own, so the forest has the
         seed of ``RandomForest(seed=seed)``. Under "largest" a path draws nothing.
@@ -128,6 +139,7 @@ class Targeted(RegressorMixin, ForecasterMixin, Estimator):
     keep: Sequence[Hashable] | None = None
     nfolds: int = 5
     gap: int = 0
+    platform: PlatformName | None = None
     seed: Seed = None
     n_jobs: int | None = None
 
@@ -184,6 +196,7 @@ class Targeted(RegressorMixin, ForecasterMixin, Estimator):
             "Expansion": self.expand or "none",
             "Rule on a path": self.rule,
             "Seed": self.seed_ if self.seed is None else self.seed,
+            "Platform": platform_of(self.platform, self.seed),
         }
         terms = [name_term(term, column_labels(self)) for term in self._terms]
         ranks = ["always"] * self._n_always + [*range(1, len(terms) - self._n_always + 1)]
@@ -222,7 +235,7 @@ class Targeted(RegressorMixin, ForecasterMixin, Estimator):
 
     def _learner_for(self, positions: np.ndarray, seed: Seed) -> BaseEstimator:
         if len(positions):
-            return seeded_clone(self._learner(), seed, self.n_jobs)
+            return seeded_clone(self._learner(), seed, self.n_jobs, self.platform)
         return DummyClassifier() if is_classifier(self) else DummyRegressor()
 
     def _learner(self) -> BaseEstimator:
@@ -245,6 +258,7 @@ class Targeted(RegressorMixin, ForecasterMixin, Estimator):
         check_choice("rule", self.rule, ("largest", "support"))
         check_integer("nfolds", self.nfolds, minimum=2)
         check_integer("gap", self.gap, minimum=0)
+        check_platform(self.platform)
         if self.seed is not None:
             as_stream(self.seed)
         n_terms = len(list_terms(n_columns, self.expand))
@@ -291,7 +305,7 @@ class Targeted(RegressorMixin, ForecasterMixin, Estimator):
             terms = list_terms(window.X.shape[1], self.expand)
             seen = shared(window, ("terms", self.expand), lambda: expand_window(window, terms))
         request = RankingRequest(kept, self.rule, own_choice=self.n_predictors is None)
-        return rank(self.selector, seen, request, seed, self.n_jobs)
+        return rank(self.selector, seen, request, seed, self.n_jobs, self.platform)
 
     def _cross_validate(
         self, window: Window, counts: Sequence[int | None], kept: np.ndarray, seed: Seed

@@ -18,7 +18,7 @@ from econforest._estimator import (
     seeded_clone,
     take_columns,
 )
-from econforest._r import RStream, Seed, fresh_seed
+from econforest._r import PlatformName, RStream, Seed, fresh_seed
 from econforest._utils import (
     TableLike,
     VectorLike,
@@ -118,6 +118,7 @@ def strength_correlation(
     n_predictors: Iterable[int] | None = None,
     selector: Selector = "lasso",
     forest: BaseEstimator | None = None,
+    platform: PlatformName | None = None,
     seed: Seed = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -141,7 +142,7 @@ def strength_correlation(
     forest : estimator, optional
         One with `predict_trees`; by default ``RandomForest(mtry="third", max_depth=3)``, as in
         the paper.
-    seed, n_jobs
+    platform, seed, n_jobs
         As in `Targeted`.
     progress : bool, optional
         By default a bar shows on a terminal.
@@ -157,7 +158,7 @@ def strength_correlation(
     forest = RandomForest(mtry="third", max_depth=3) if forest is None else forest
     check_has_method("forest", forest, "predict_trees")
     seed = fresh_seed() if seed is None else seed
-    targeted = Targeted(selector, 1, forest)
+    targeted = Targeted(selector, 1, forest, platform=platform)
     window = training_window(targeted, X, y)
     n_columns = window.X.shape[1]
     asked = list(range(1, n_columns + 1) if n_predictors is None else n_predictors)
@@ -166,13 +167,14 @@ def strength_correlation(
     check_aligned(X_test=X_test, y_test=y_test)
     tested = check_predictors(targeted, X_test, reset=False)
     outcomes = check_finite("y_test", y_test).reshape(-1, 1)
-    ranking = rank(selector, window, RankingRequest(np.empty(0, np.int64)), seed, n_jobs)
+    ranking = rank(selector, window, RankingRequest(np.empty(0, np.int64)), seed, n_jobs, platform)
     rows = []
     with progress_bar(len(counts), "Targeting", unit="forest", show=progress) as bar:
         for count in counts:
             kept = np.arange(count) if count == n_columns else np.sort(ranking(count))
             narrow = take_columns(window, kept)
-            fitted = seeded_clone(forest, seed, n_jobs).fit(narrow.labelled(narrow.X), window.y)
+            fitted = seeded_clone(forest, seed, n_jobs, platform)
+            fitted.fit(narrow.labelled(narrow.X), window.y)
             trees = np.asarray(fitted.predict_trees(narrow.labelled(tested[:, kept])))
             rows.append({"n_selected": len(kept), **_measure(outcomes - trees)})
             bar.update()

@@ -11,3 +11,4 @@ from r_bridge._crosscheck._agreement import (
     largest_difference,
 )
 from r_bridge._crosscheck._crosscheck import build_check, crosscheck
+from r_bridge._crosscheck._platforms import platforms_of_r

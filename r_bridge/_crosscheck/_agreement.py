@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from econforest._r import PlatformName
 from econforest.report import Summary, Table
 from r_bridge._session import Script
 
@@ -50,6 +51,9 @@ class Check:
     script: Script = field(default_factory=Script)
     quantities: list[Quantity] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    platforms: set[PlatformName] = field(default_factory=set)
+    """Those that the call names."""
+    takes_platform: bool = False
 
     def expect(
         self,

@@ -1,20 +1,19 @@
 """`crosscheck`: one call, made here and in R."""
 
 import copy
-import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
 from sklearn.base import BaseEstimator, clone
 
-from econforest._r import LARGEST_SEED, RStream, fresh_seed
+import econforest as ef
+from econforest._r import LARGEST_SEED, PlatformName, RStream, check_platform, fresh_seed
 from econforest.forecasting import prepare_models
 from r_bridge._crosscheck._agreement import Check, Crosscheck, judge, judge_means
 from r_bridge._crosscheck._estimator_checks import check_estimator
 from r_bridge._crosscheck._function_checks import CHECKS
-from r_bridge._packages import ranger
+from r_bridge._crosscheck._platforms import platforms_of_r
 from r_bridge._session import check_packages, run, versions
 
 _RUNS = 30
@@ -22,10 +21,8 @@ _SAME_DRAWS_NOTE = (
     "A difference is the largest gap between the two sides, over R's largest absolute value. It "
     "is infinite if their shapes or missing values differ."
 )
-_OTHER_DRAWS_NOTE = (
-    "This build of ranger turns a seed into other draws than ranger on Linux, as it does on macOS, "
-    "so single forests cannot be equal."
-)
+_OTHER_DRAWS_NOTE = "This R does not draw and round as {}, so single forests cannot be equal."
+_PLATFORM_NOTE = "This R draws and rounds as platform={!r}, so our side was run with that."
 _REPEATS_NOTE = (
     "Look for a repeated column, such as y among both X and its own lags: rounding decides how a "
     "penalised fit is split between the two, here and in R."
@@ -42,7 +39,8 @@ def crosscheck(
     """Fit an estimator, or run a test or a backtest, both here and in R, and compare.
 
     Nothing that is passed in is fitted, and no `RStream` is advanced. Without a seed, both sides
-    get the same fresh one, which `r_code` shows.
+    get the same fresh one, which `r_code` shows. Without a `platform`, our side takes that of the R
+    beside it.
 
     Parameters
     ----------
@@ -53,8 +51,8 @@ def crosscheck(
         For an estimator `X` and `y`, and optionally `sample_weight` and `X_new`, the rows to
         predict (by default `X`). For a function, its own arguments.
     in_distribution : bool, optional
-        Compare means over many seeds, in place of single runs. By default this is done only where
-        ranger cannot give the same draws.
+        Compare means over many seeds, in place of single runs. By default this is done only for
+        forests on a platform other than R's.
 
     Returns
     -------
@@ -63,13 +61,21 @@ def crosscheck(
     """
     check = build_check(estimator, data, options)
     check_packages(check.script)
-    other_draws = "ranger" in check.script.packages and not ranger_draws_as_on_linux()
-    notes = [*check.notes, *([_OTHER_DRAWS_NOTE] if other_draws else [])]
+    platforms, notes = platforms_of_r(check.script.packages), [*check.notes]
+    platform = None if "linux" in platforms else next(iter(platforms), None)
+    if platform and not check.platforms and check.takes_platform:
+        check = build_check(estimator, data, options, platform=platform)
+        notes.append(_PLATFORM_NOTE.format(platform))
+    others = sorted(check.platforms.difference(platforms))
+    has_forests = bool({"ranger", "randomForest"} & set(check.script.packages))
+    if other_draws := has_forests and bool(others or not platforms):
+        known = f"platform={others[0]!r}" if others else "any platform that econforest knows"
+        notes.append(_OTHER_DRAWS_NOTE.format(known))
     if other_draws if in_distribution is None else in_distribution:
         if not any(quantity.averages for quantity in check.quantities):
             raise ValueError("This call has nothing to compare in distribution. Leave that out.")
         seeds = RStream(1).sample(LARGEST_SEED, 2 * _RUNS).tolist()
-        checks = (build_check(estimator, data, options, seed) for seed in seeds)
+        checks = (build_check(estimator, data, options, seed, platform) for seed in seeds)
         ours = [next(checks).our_answers() for _ in range(_RUNS)]
         verdicts = judge_means(check.quantities, ours, [run(each.script) for each in checks])
         notes.append(_DISTRIBUTION_NOTE)
@@ -82,29 +88,44 @@ def crosscheck(
 
 
 def build_check(
-    subject: Any, data: tuple[Any, ...], options: dict[str, Any], seed: int | None = None
+    subject: Any,
+    data: tuple[Any, ...],
+    options: dict[str, Any],
+    seed: int | None = None,
+    platform: PlatformName | None = None,
 ) -> Check:
-    """Prepare one run of each side, on copies. A `seed` replaces every seed that was given."""
+    """Prepare one run of each side, on copies.
+
+    A `seed` replaces every seed that was given. The `platform` serves unless one was given.
+    """
     if hasattr(subject, "get_params") and not isinstance(subject, type):
         model = copy.deepcopy(clone(subject))
+        stated, takes_platform = _platforms_in(model.get_params()), hasattr(model, "platform")
+        if takes_platform and not stated:
+            model.set_params(platform=platform)
         check = check_estimator(_reseeded(model, seed), seed or fresh_seed(), *data, **options)
     elif callable(subject) and subject in CHECKS:
-        check = CHECKS[subject](_arguments(subject, data, options, seed))
+        given, takes_platform = _arguments(subject, data, options, seed), subject is ef.backtest
+        parts = [given, *(model.get_params() for model in given.get("models", {}).values())]
+        stated = set().union(*map(_platforms_in, parts))
+        check = CHECKS[subject](
+            given | ({"platform": platform} if takes_platform and not stated else {})
+        )
     else:
         raise ValueError(
             f"Cannot cross-check {subject!r}. Give an estimator, such as RandomForest(), or one of "
             "econforest's dm_test, mcs, fluctuation_test and backtest."
         )
+    check.platforms, check.takes_platform = stated, takes_platform
     check.close()
     return check
 
 
-@functools.cache
-def ranger_draws_as_on_linux() -> bool:
-    """Ask ranger for six rows of 32. The C++ library decides how a seed picks them."""
-    rows = np.arange(32.0)
-    fit = ranger(rows[:, None], rows, num_trees=1, sample_fraction=6 / 32, keep_inbag=True, seed=42)
-    return bool(np.all(fit.inbag_counts == np.bincount([24, 20, 24, 4, 28, 3], minlength=32)))
+def _platforms_in(arguments: Mapping[str, Any]) -> set[PlatformName]:
+    """Collect the platforms that some arguments, and the streams among them, name."""
+    own = [value for path, value in arguments.items() if path.rpartition("__")[2] == "platform"]
+    streams = [value.platform for value in arguments.values() if isinstance(value, RStream)]
+    return {check_platform(name) for name in own + streams if name is not None}
 
 
 def _arguments(

@@ -6,7 +6,7 @@ Only arguments that were changed are passed on, so our defaults are checked agai
 import functools
 import inspect
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator, is_classifier
 
 import econforest as ef
-from econforest._utils import by_column, listed
+from econforest._utils import as_list, by_column, listed
 from econforest.forest import ranger_seed
 from econforest.linear import ConcaveRegression, PenalizedRegression
 from econforest.selection import resolve_selector
@@ -25,6 +25,8 @@ from r_bridge._packages import (
     Package,
     RangerOptions,
     VSURFOptions,
+    count_text_as_numbers,
+    grow_random_forest,
     grow_ranger,
     predict_ranger,
     r_mtry,
@@ -32,7 +34,7 @@ from r_bridge._packages import (
 )
 from r_bridge._session import Code, Columns, RSeed, Script
 
-_NOT_NUMERICAL = ("n_jobs", "progress", "seed")
+_NOT_PASSED_ON = ("n_jobs", "progress", "seed", "platform")
 _TUNING = ("tune", "nfolds", "foldid", "folds", "first_stage", "power")
 
 
@@ -45,6 +47,8 @@ class Scope:
     seed: RSeed
     """For an estimator that has none of its own."""
     weights: Code | None = None
+    test: Mapping[str, Code] = field(default_factory=dict)
+    """randomForest's `xtest` and `ytest`."""
 
     def within(self, model: BaseEstimator) -> "Scope":
         own = getattr(model, "seed", None)
@@ -63,8 +67,9 @@ def write_fit(model: BaseEstimator, scope: Scope) -> Prediction:
     """Add the lines that fit the model's counterpart in R."""
     raise ValueError(
         f"{type(model).__name__} has no counterpart in R. These have: RandomForest, "
-        "ClassificationForest, BlockBootstrapForest, the penalised regressions, OLS, "
-        "HistoricalMean, AutoRegression, VSURF, and Targeted made of them."
+        "ClassificationForest, BlockBootstrapForest, BreimanForest, BreimanClassificationForest, "
+        "the penalised regressions, OLS, HistoricalMean, AutoRegression, VSURF, and Targeted made "
+        "of them."
     )
 
 
@@ -73,7 +78,7 @@ def write_fit(model: BaseEstimator, scope: Scope) -> Prediction:
 def _write_forest(model: BaseEstimator, scope: Scope) -> Prediction:
     script, seed = scope.script, forest_seed(model, scope)
     options = changed_settings(model, [*RangerOptions.__annotations__, "compat"])
-    options.pop("compat", None)
+    _need_release(script, options.pop("compat", None))
     if scope.weights is not None:
         options["case_weights"] = scope.weights
     if "split_select_weights" in options:
@@ -86,6 +91,29 @@ def _write_forest(model: BaseEstimator, scope: Scope) -> Prediction:
         options["class_weights"] = [dict(given).get(level, 1.0) for level in levels]
     script.assign("fit", grow_ranger(script, scope.columns, options, seed))
     return Prediction(predict_ranger(script, seed), EXACT)
+
+
+@write_fit.register(ef.BreimanForest)
+@write_fit.register(ef.BreimanClassificationForest)
+def _write_breiman(model: BaseEstimator, scope: Scope) -> Prediction:
+    script, options = scope.script, changed_settings(model, model.get_params())
+    if scope.weights is not None:
+        options["weights"] = scope.weights
+    if scope.test:
+        options |= {**scope.test, "keep_forest": True}
+    levels = strata = getattr(script.data["y"], "categories", None)
+    if "strata" in options:
+        options["strata"] = pd.Categorical(options["strata"]).remove_unused_categories()
+        strata = options["strata"].categories
+    for name, labels in ("classwt", levels), ("cutoff", levels), ("sampsize", strata):
+        if isinstance(options.get(name), Mapping | pd.Series):
+            options[name] = [options[name][label] for label in labels]  # type: ignore[union-attr]
+    grown = grow_random_forest(script, scope.columns, options, scope.within(model).seed)
+    script.assign("fit", grown)
+    if options.get("quantreg"):
+        script.assign("quantile_fit", "fit")
+        script.assign("class(fit)", '"randomForest"')
+    return Prediction("predict(fit, new_x)", EXACT)
 
 
 @write_fit.register
@@ -146,13 +174,22 @@ def forest_seed(model: BaseEstimator, scope: Scope) -> RSeed:
 def write_vsurf(model: BaseEstimator, scope: Scope, function: str = "VSURF") -> None:
     """Assign the result of VSURF, or of its first step, to `fit`."""
     options = changed_settings(model, [*VSURFOptions.__annotations__, "compat"])
-    options["verbose"] = options.pop("compat", None) == "verbose"
+    quirks = as_list(options.pop("compat", ()))
+    options["verbose"] = "verbose" in quirks
+    _need_release(scope.script, *quirks)
+    if model.RFimplem == "randomForest":
+        count_text_as_numbers(scope.script, scope.columns)
     options["mtry"] = r_mtry(options.get("mtry"), scope.columns)
     if function == "VSURF_thres":
-        first_step = ("mtry", "ntree_thres", "nfor_thres", "nmin", "verbose")
+        first_step = ("mtry", "ntree_thres", "nfor_thres", "nmin", "verbose", "RFimplem")
         options = {name: value for name, value in options.items() if name in first_step}
     scope.script.draw_from(scope.within(model).seed)
     scope.script.assign("fit", select_by_vsurf(scope.script, options, function))
+
+
+def _need_release(script: Script, *quirks: str | None) -> None:
+    if "ranger-0.13" in quirks:
+        script.outgrown["ranger"] = "0.14", "compat='ranger-0.13'"
 
 
 def package_of(model: PenalizedRegression) -> Package:
@@ -172,7 +209,7 @@ def changed_options(
     changed = {
         name: value
         for name, value in given.items()
-        if name not in _NOT_NUMERICAL and not _is_default(value, defaults.get(name))
+        if name not in _NOT_PASSED_ON and not _is_default(value, defaults.get(name))
     }
     if unknown := [name for name in changed if name not in known]:
         raise ValueError(
@@ -197,6 +234,9 @@ def _write_selection(selector: BaseEstimator, count: int | None, scope: Scope) -
     elif isinstance(selector, ef.RandomForest):
         write_fit(selector, scope)
         ranking = "order(-fit$variable.importance)"
+    elif isinstance(selector, ef.BreimanForest):
+        write_fit(selector, scope)
+        ranking = "order(-randomForest::importance(fit)[, 1])"
     elif selector == "sis":
         ranking = "order(-abs(cor(x, y)))"
     else:

@@ -20,6 +20,7 @@ from r_bridge._packages._penalized import (
     glmnet,
     ncvreg,
 )
+from r_bridge._packages._random_forest import count_text_as_numbers, grow_random_forest
 from r_bridge._packages._ranger import (
     RangerOptions,
     VSURFOptions,

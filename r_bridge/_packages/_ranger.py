@@ -1,4 +1,4 @@
-"""ranger, and VSURF on ranger."""
+"""ranger, and VSURF."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -194,8 +194,8 @@ def vsurf(
 ) -> VSURFFit:
     """Call ``set.seed(seed); VSURF::VSURF(X, y, ...)``.
 
-    Options are VSURF's arguments with underscores for dots. Two defaults are those that
-    econforest reproduces, and not R's: ``RFimplem = "ranger"`` and ``verbose = FALSE``.
+    Options are VSURF's arguments with underscores for dots. Two defaults are those of
+    `econforest.VSURF`, and not R's: ``RFimplem = "ranger"`` and ``verbose = FALSE``.
     """
     script = Script()
     names = bind_training_data(script, X, y).names
@@ -271,6 +271,8 @@ def select_by_vsurf(script: Script, options: Mapping[str, Any], function: str = 
     settings = {"RFimplem": "ranger", "verbose": False, **options}
     if settings["RFimplem"] == "ranger":
         _need_ranger(script)
+    elif settings["RFimplem"] == "randomForest":
+        script.need("randomForest")
     # Beside a matrix, VSURF hands ranger a factor's codes, and so grows regression forests.
     return script.call(f"VSURF::{function}", "as.data.frame(x)", "y", **settings)
 

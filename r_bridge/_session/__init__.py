@@ -20,4 +20,5 @@ from r_bridge._session._script import (
     format_call,
     vector,
     version_key,
+    write_set_seed,
 )

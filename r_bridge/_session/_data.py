@@ -16,6 +16,8 @@ class Columns:
     names: pd.Index
     levels: dict[int, pd.CategoricalDtype]
     named: bool
+    text: list[int]
+    """The positions of the labels that came as text, and not as categories."""
 
     @classmethod
     def of(cls, X: TableLike) -> "Columns":
@@ -25,7 +27,8 @@ class Columns:
             for position, (_, column) in enumerate(frame.items())
             if _holds_labels(column)
         }
-        return cls(frame.columns, levels, isinstance(X, pd.DataFrame))
+        text = [place for place in levels if frame.dtypes.iloc[place] != "category"]
+        return cls(frame.columns, levels, isinstance(X, pd.DataFrame), text)
 
     def encode(self, X: TableLike, name: str = "X") -> np.ndarray | pd.DataFrame:
         """Return a matrix of doubles, or a frame of doubles and factors if there are labels."""

@@ -17,6 +17,8 @@ from r_bridge.exceptions import RError, RUnavailableError, RWarning
 
 PACKAGES = (
     "ranger",
+    "randomForest",
+    "quantregForest",
     "VSURF",
     "glmnet",
     "ncvreg",
@@ -59,6 +61,11 @@ def check_packages(script: Script) -> None:
             raise RUnavailableError(
                 f"{option} needs {package} {oldest} or later, and R has {version}. "
                 f"Run: {install_command(package)}"
+            )
+    for package, (first_without, option) in script.outgrown.items():
+        if version_key(version := str(package_version(package))) >= version_key(first_without):
+            raise RUnavailableError(
+                f"{option} needs {package} before {first_without}, and R has {version}."
             )
 
 

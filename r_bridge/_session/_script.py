@@ -14,7 +14,10 @@ from econforest._r import RStream, Seed, as_stream, state_of
 from econforest._utils import check_choice
 
 _PLAIN_WORD = re.compile(r"[A-Za-z][A-Za-z._]*")
-_R_TWISTER = 10403  # R's code for Mersenne-Twister, Inversion and Rejection
+# The first entry of `.Random.seed` adds these codes to that of normals by inversion.
+_INVERSION = 400
+_KIND_CODES = {"Mersenne-Twister": 3, "L'Ecuyer-CMRG": 7, "Rounding": 0, "Rejection": 10000}
+_LECUYER_WORDS = 6
 _WIDTH = 88
 _PLUMBING = ("predict", "tryCatch")
 _ONE_STREAM = "R has one stream of random numbers. Give all parts the same RStream, or integers."
@@ -41,6 +44,8 @@ class Script:
         self.data: dict[str, Any] = {}
         self.packages: dict[str, tuple[str, str]] = {}
         """For each package, the oldest version that will do and the option that needs it."""
+        self.outgrown: dict[str, tuple[str, str]] = {}
+        """For a package that must be old, the first version that will not do, and the option."""
         self.stream: RStream | None = None
         """The stream that R draws from, and that a run advances."""
         self.calls: list[str] = []
@@ -138,8 +143,8 @@ class Script:
         if self.stream is not None:
             raise ValueError(_ONE_STREAM)
         self.stream = stream
-        if np.array_equal(state_of(stream), state_of(RStream(stream.seed))):
-            self._preamble.insert(0, f"set.seed({stream.seed})")
+        if np.array_equal(state_of(stream), state_of(RStream(stream.seed, kind=stream.kind))):
+            self._preamble.insert(0, write_set_seed(stream))
         else:
             state = self.bind("stream_state", random_seed_of(stream))
             self._preamble.insert(0, f".Random.seed <<- as.integer({state})")
@@ -176,14 +181,29 @@ def version_key(version: str) -> tuple[int, ...]:
     return tuple(map(int, re.findall(r"\d+", version)))
 
 
+def write_set_seed(stream: RStream) -> str:
+    """Write the call that starts a stream."""
+    kind = "" if stream.kind == RStream.kind else f', kind = "{stream.kind}"'
+    if stream.sample_kind == RStream.sample_kind:
+        return f"set.seed({stream.seed}{kind})"
+    return f'suppressWarnings(set.seed({stream.seed}{kind}, sample.kind = "{stream.sample_kind}"))'
+
+
 def random_seed_of(stream: RStream) -> np.ndarray:
-    """Write a stream as R's `.Random.seed`: the kind, the position, then the signed words."""
-    words, position = state_of(stream)[:-1], state_of(stream)[-1]
-    return np.r_[_R_TWISTER, position, words.astype(np.uint32).view(np.int32)]
+    """Write a stream as R's `.Random.seed`: the kinds, any position, then the signed words."""
+    kinds = _KIND_CODES[stream.kind] + _INVERSION + _KIND_CODES[stream.sample_kind]
+    return np.r_[kinds, state_of(stream)[_stored_words(stream)].astype(np.uint32).view(np.int32)]
 
 
 def move_stream(stream: RStream, random_seed: np.ndarray) -> None:
     """Put a stream where R's `.Random.seed` stands."""
     # R shows the lowest 32-bit integer as NA.
-    signed = np.nan_to_num(np.r_[random_seed[2:], random_seed[1]], nan=-(2**31))
-    state_of(stream)[:] = signed.astype(np.int64) & 0xFFFFFFFF
+    signed = np.nan_to_num(random_seed[1:], nan=-(2**31))
+    state_of(stream)[_stored_words(stream)] = signed.astype(np.int64) & 0xFFFFFFFF
+
+
+def _stored_words(stream: RStream) -> np.ndarray:
+    """List the entries of a stream's state in R's order, which has the position first."""
+    if stream.kind == RStream.kind:
+        return np.arange(-1, len(state_of(stream)) - 1)
+    return np.arange(_LECUYER_WORDS)

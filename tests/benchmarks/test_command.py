@@ -7,11 +7,12 @@ from validation.live import require
 
 
 def test_quick_rows_run_on_simulated_data_and_agree(monkeypatch, capsys):
-    require("ranger", "glmnet")
+    require("ranger", "randomForest", "glmnet")
     monkeypatch.delenv("ECONFOREST_DATA", raising=False)
-    assert command.main(["--quick", "forest", "study/early", "selection/lasso", "threads"]) == 0
+    rows = ["forest", "breiman", "study/early", "selection/lasso", "threads"]
+    assert command.main(["--quick", *rows]) == 0
     table = capsys.readouterr().out
-    assert table.count("identical") == 8
+    assert table.count("identical") == 12
     assert "geometric mean" in table
     assert "simulated, tiny sizes" in table
 

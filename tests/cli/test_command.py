@@ -261,3 +261,10 @@ def test_the_newest_fred_md_gives_next_month_s_inflation(command, data_dir):
     assert "CPIAUCSL is missing in 2025-10 to 2025-12" in out
     assert re.search(r"Latest forecasts.* 2026-06 ", out)
     assert "failed" not in out
+
+
+def test_the_platform_reaches_the_forests(command):
+    study = STUDY.replace("ols", "rf(num_trees=5) randomForest(ntree=5)")
+    linux, mac = (command(f"{study} --platform {name}")[0] for name in ("linux", "macos-intel"))
+    assert "Platform: macos-intel" in mac
+    assert mac.replace("macos-intel", "linux") != linux

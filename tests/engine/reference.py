@@ -72,9 +72,9 @@ def problems(draw, rows=(3, 9, 40, 180, 700, 2500)):
     return X, y, settings
 
 
-def assert_equals_plain_search(forest, X, y):
-    plain = type("Plain", (type(forest),), {"_vectorised": False})(**forest.get_params()).fit(X, y)
-    for ours, reference in zip(forest.fit(X, y)._trees, plain._trees, strict=True):
+def assert_equals_plain_search(forest, *data):
+    plain = type("Plain", (type(forest),), {"_vectorised": False})(**forest.get_params()).fit(*data)
+    for ours, reference in zip(forest.fit(*data)._trees, plain._trees, strict=True):
         np.testing.assert_array_equal(ours, reference)
     if forest.importance != "none":
         np.testing.assert_array_equal(forest.feature_importances_, plain.feature_importances_)

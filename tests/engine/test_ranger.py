@@ -18,6 +18,7 @@ from econforest._engine._core._generator import (
 )
 from econforest._engine._core._sampling import COPY_BITS, draw_samples
 from econforest._estimator._window import Window
+from econforest._r._platforms import LINUX, PLATFORMS
 from econforest._simd._kernel import LANES, kernel
 from econforest._simd._references import by_reference
 from tests.engine.reference import assert_equals_plain_search, awkward_data, problems
@@ -32,13 +33,27 @@ def test_the_generator_draws_as_gccs_library():
             integers[i] = draw_below(own[2], 32)
         return next_word(own[0]), draw_fraction(own[1])
 
-    generator, integers = tree_generators(42, range(1)), np.empty(6, int)
+    generator, integers = tree_generators(42, range(1), LINUX), np.empty(6, int)
     word, fraction = draw(np.repeat(generator, 3, axis=0), integers)
     assert word == 13930160852258120406
     assert fraction == pytest.approx(0.755155532954539, abs=1e-15)
     assert integers.tolist() == [24, 20, 24, 4, 28, 3]
-    shuffled = draw_samples(generator, 10, 10, False, None).items[0, :10] >> COPY_BITS
-    assert shuffled.tolist() == [6, 9, 1, 4, 5, 3, 0, 7, 8, 2]
+
+
+@pytest.mark.parametrize(
+    ("platform", "integers", "shuffle"),
+    [
+        ("linux", [7, 6, 7, 1, 9, 0], [6, 9, 1, 4, 5, 3, 0, 7, 8, 2]),
+        ("gcc7", [7, 6, 7, 1, 9, 0], [6, 9, 1, 4, 5, 3, 0, 7, 8, 2]),
+        ("gcc4", [7, 6, 7, 1, 9, 0], [6, 2, 9, 8, 7, 5, 4, 0, 3, 1]),
+        ("macos-intel", [6, 8, 5, 0, 0, 6], [6, 9, 4, 1, 3, 2, 0, 7, 8, 5]),
+    ],
+)
+def test_each_library_has_its_own_integers_and_shuffle(platform, integers, shuffle):
+    for expected, replace in (integers, True), (shuffle, False):
+        generator, size = tree_generators(42, range(1), PLATFORMS[platform]), len(expected)
+        drawn = draw_samples(generator, 10, size, replace, None).items[0, :size] >> COPY_BITS
+        assert drawn.tolist() == expected
 
 
 @settings(max_examples=300)
@@ -115,6 +130,8 @@ for seed in range(1, 60):
     trees = 4 if seed % 3 else 100  # many trees are swept together
     forest = ef.RandomForest(num_trees=trees, mtry=1 + seed % 40, seed=seed).fit(X, y)
     digest.update(forest._trees.value.tobytes() + forest._trees.column.tobytes())
+    breiman = ef.BreimanForest(ntree=3, platform="macos-arm", seed=seed).fit(X, y)
+    digest.update(breiman._trees.value.tobytes())
 answer = f"{LANES} {digest.hexdigest()}"
 """
 

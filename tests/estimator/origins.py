@@ -6,7 +6,9 @@ from econforest import Origin
 
 
 def origin_of(window):
-    return Origin(horizon=1, seed=1, n_jobs=1, _data=None, _load_window=lambda: window)
+    return Origin(
+        horizon=1, seed=1, n_jobs=1, platform="linux", _data=None, _load_window=lambda: window
+    )
 
 
 def forecast(model, window):

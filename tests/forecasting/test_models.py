@@ -66,8 +66,9 @@ def test_a_specification_builds_its_estimator(specification, build):
         ("rf(max_dept=3)", "max_depth"),
         ("rf(num.trees=3)", "num_trees"),
         ("rf(n_estimators=3)", "called 'num_trees'"),
-        ("rf(ntree=3):5/ols", "num_trees"),
-        ("mean(p=1)", "takes no options"),
+        ("rf(ntree=3):5/ols", "randomForest in a specification"),
+        ("randomforest(num.trees=3)", "rf in a specification"),
+        ("mean(p=1)", "no argument 'p'"),
         ("hrf(kapa=3)", "kappa"),
         ("rf(mtry=1,mtry=2)", "twice"),
         ("rf(3)", "name=value"),
@@ -95,7 +96,7 @@ def test_any_text_builds_a_model_or_is_a_value_error(pieces):
 def test_every_learner_forecasts(data):
     forests = dict.fromkeys(["rf", "rwrf", "hrf", "wrf", "rfgls"], "(num_trees=20)")
     options = forests | {"bbrf": ":4(num_trees=20)", "gbm": "(num_trees=5)"}
-    models = [name + options.get(name, "") for name in LEARNERS if name != "crf"]
+    models = [name + options.get(name, "") for name in LEARNERS if name[:2] != "cr"]
     forecasts = ef.backtest(models, *data, horizons=2, window_size=48, seed=1).forecasts()
     assert list(forecasts.columns) == models
     assert np.isfinite(forecasts).all(axis=None)

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from sklearn.base import clone
 
 import econforest as ef
+from econforest._r._stream import state_of
 
 
 @pytest.mark.parametrize(
@@ -64,3 +65,29 @@ def test_a_bad_seed_is_named(seed):
 def test_too_large_a_sample_names_the_mend():
     with pytest.raises(ValueError, match="replace=True"):
         ef.RStream(1).sample(3, 4)
+
+
+LECUYER = "L'Ecuyer-CMRG"
+
+
+def test_other_generators_and_platforms_give_rs_known_draws():
+    assert ef.RStream(1, sample_kind="Rounding").sample(576)[:4].tolist() == [153, 214, 329, 521]
+    assert ef.RStream(1, platform="macos-arm").rnorm(2)[1] == 0.18364332422208227
+    stream = ef.RStream(1, kind=LECUYER)
+    assert state_of(stream)[:2].tolist() == [1280795612, 4125696813]
+    assert stream.mclapply_streams(4, cores=2)[0].runif(1) == 0.31369782407981056
+    assert stream.runif(1) == 0.6775328286287442
+    tasks = [task.runif(1) for task in ef.RStream(1).dorng_streams(2)]
+    assert tasks == [0.7720785901398275, 0.10251087819278769]
+
+
+def test_jumps_commute_with_draws_and_with_each_other():
+    stream = ef.RStream(1, kind=LECUYER)
+    jumped = stream.next_stream().next_substream()
+    stream.runif(5)
+    assert stream.next_substream().next_stream().runif(1) == jumped.runif(6)[-1]
+
+
+def test_the_default_generator_has_no_parallel_streams():
+    with pytest.raises(ValueError, match="from the clock"):
+        ef.RStream(1).mclapply_streams(4, cores=2)

@@ -9,6 +9,7 @@ from econforest.exceptions import DataWarning
 from r_bridge import crosscheck
 from r_bridge._crosscheck import _crosscheck
 from r_bridge._crosscheck._agreement import largest_difference
+from r_bridge._crosscheck._platforms import platforms_of_r
 from validation.live import require
 
 
@@ -82,21 +83,6 @@ def test_a_backtest_names_the_model_that_disagrees(sample):
     assert differing(crosscheck(ef.backtest, models, *sample, window_size=48)) == ["wrong at h = 1"]
 
 
-def test_this_ranger_draws_as_on_linux():
-    require("ranger")
-    assert _crosscheck.ranger_draws_as_on_linux() == (sys.platform == "linux")
-
-
-def test_a_ranger_with_other_draws_is_compared_in_distribution(sample, monkeypatch):
-    require("ranger")
-    monkeypatch.setattr(_crosscheck, "ranger_draws_as_on_linux", lambda: False)
-    check = crosscheck(ef.RandomForest(num_trees=20, importance="permutation", seed=1), *sample)
-    assert check.agrees
-    assert (check.to_frame()["difference"] > 0).all()
-    assert "macOS" in check.summary().as_text()
-    assert "prediction" in differing(crosscheck(Stunted(num_trees=20), *sample))
-
-
 @pytest.mark.parametrize(
     ("subject", "message"),
     [
@@ -152,3 +138,42 @@ def test_a_collinear_column_is_no_disagreement(sample):
 def test_vsurf_of_a_boolean_is_checked_as_a_classification(sample):
     check = _crosscheck.build_check(ef.VSURF(), (sample[0], sample[1] > 0), {})
     assert check.script.data["y"].categories.tolist() == [False, True]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="These are the builds of Debian and Ubuntu.")
+def test_the_platform_of_r_is_found():
+    require("ranger", "randomForest")
+    assert platforms_of_r(["ranger", "randomForest"]) == ["linux", "windows"]
+    assert "macos-arm" not in platforms_of_r(["randomForest"]) + platforms_of_r(["glmnet"])
+
+
+def test_our_side_runs_on_the_platform_that_was_found(sample, monkeypatch):
+    require("ranger")
+    wrong = "gcc4" if "gcc4" not in platforms_of_r(["ranger"]) else "macos-intel"
+    monkeypatch.setattr(_crosscheck, "platforms_of_r", lambda _: [wrong])
+    forest = ef.RandomForest(num_trees=20, replace=False, seed=1)
+    check = crosscheck(forest, *sample)
+    assert "prediction" in differing(check)
+    assert f"platform={wrong!r}" in check.summary().as_text()
+    assert differing(crosscheck(ef.backtest, {"rf": forest}, *sample, window_size=48))
+
+
+@pytest.mark.parametrize(("found", "asked"), [([], None), (["gcc4"], "macos-intel")])
+def test_a_forest_of_another_platform_is_compared_in_distribution(
+    sample, monkeypatch, found, asked
+):
+    require("ranger")
+    monkeypatch.setattr(_crosscheck, "platforms_of_r", lambda _: found)
+    options = {"num_trees": 20, "platform": asked}
+    check = crosscheck(ef.RandomForest(importance="permutation", seed=1, **options), *sample)
+    assert check.agrees
+    assert (check.to_frame()["difference"] > 0).all()
+    assert "does not draw" in check.summary().as_text()
+    assert "prediction" in differing(crosscheck(Stunted(**options), *sample))
+
+
+def test_a_stream_of_another_kind_is_handed_over_where_it_stands(sample):
+    require("randomForest")
+    stream = ef.RStream(1, kind="L'Ecuyer-CMRG", sample_kind="Rounding")
+    stream.runif(3)
+    assert crosscheck(ef.BreimanForest(ntree=5, seed=stream), *sample).agrees

@@ -6,8 +6,11 @@ from sklearn.ensemble import RandomForestRegressor
 
 import econforest as ef
 from econforest import VSURF, RStream
+from econforest._r._arithmetic import r_column_means, r_mean
+from econforest._r._platforms import LINUX
 from econforest.selection._vsurf import _forests
 from econforest.selection._vsurf._curve import fit_curve
+from econforest.selection._vsurf._steps import threshold
 
 
 def quick(**settings):
@@ -55,13 +58,13 @@ def test_the_steps_alone_add_up_to_the_whole(data):
 @pytest.mark.parametrize("change", [{"nmin": 0}, {"nmin": 30}, {"nsd": 30}, {"nmj": 50}], ids=str)
 def test_retuning_equals_a_new_fit_and_regrows_only_what_differs(change, data, monkeypatch):
     model, grown = quick(nmin=2, ntree_pred=26).fit(*data), []
-    before, configure = outcome(model), _forests._configure
+    before, configure = outcome(model), _forests.Forests._configure
 
-    def record(template, seed, settings):
+    def record(forests, template, seed, settings):
         grown.append(settings["num_trees"])
-        return configure(template, seed, settings)
+        return configure(forests, template, seed, settings)
 
-    monkeypatch.setattr(_forests, "_configure", record)
+    monkeypatch.setattr(_forests.Forests, "_configure", record)
     retuned = model.retune(**change)
     new_models = max(len(retuned.threshold_set_) - len(model.threshold_set_), 0)
     assert (grown.count(40), grown.count(25)) == (0, 3 * new_models)
@@ -153,3 +156,36 @@ def test_factors_and_missing_values_reach_the_forests(data):
 def test_mistakes_are_named(model, message, data):
     with pytest.raises(ValueError, match=message):
         model.fit(*data)
+
+
+def test_retuning_on_random_forest_equals_a_fresh_fit(data):
+    first = quick(RFimplem="randomForest", compat="verbose").fit(*data)
+    fresh = quick(RFimplem="randomForest", compat="verbose", nmin=0.1).fit(*data)
+    assert outcome(first.retune(nmin=0.1)) == outcome(fresh) != outcome(first)
+    assert outcome(quick(forest=ef.BreimanForest(), compat="verbose").fit(*data)) == outcome(first)
+
+
+def test_a_hedged_breiman_forest_is_judged_on_later_rows(data):
+    hedged = ef.HedgedForest(ef.BreimanForest())
+    assert quick(forest=hedged, holdout=0.3, compat="verbose").fit(*data).threshold_set_[0] == "h"
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"forest": ef.RandomForest()}, "needs a Breiman forest"),
+        ({"compat": "ranger-0.13"}, "no effect"),
+        ({"RFimplem": "Rborist"}, "RFimplem"),
+    ],
+)
+def test_settings_of_another_engine_are_refused(data, settings, message):
+    with pytest.raises(ValueError, match=message):
+        quick(**{"RFimplem": "randomForest"} | settings).fit(*data)
+
+
+def test_mean_importances_are_rs_column_means():
+    importances = np.random.default_rng(0).normal(size=(20, 20_000))
+    parted = importances[:, r_column_means(importances) != r_mean(importances, 0)]
+    step = threshold(parted, 1, RStream(1), LINUX)
+    assert len(step.means) > 1
+    assert_array_equal(step.means, r_column_means(parted)[step.ranking])

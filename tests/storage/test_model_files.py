@@ -37,6 +37,12 @@ MODELS = {
         MIXED, CLASSES
     ),
     "shares": lambda: ef.ClassificationForest(probability=True, **SMALL).fit(X, Y > 0),
+    "breiman": lambda: ef.BreimanForest(
+        ntree=8, local_imp=True, quantreg=True, seed=ef.RStream(1, kind="L'Ecuyer-CMRG")
+    ).fit(MIXED.fillna({"d": 0}), Y),
+    "breiman votes": lambda: ef.BreimanClassificationForest(
+        ntree=2, importance=True, strata=MIXED["side"], sampsize=[9, 9, 9], platform="macos-arm"
+    ).fit(X, CLASSES, xtest=X, ytest=CLASSES),
     "weights": lambda: ef.RandomWeightForest(**SMALL).fit(X, Y),
     "blocks": lambda: ef.BlockBootstrapForest(block_size=6, **SMALL).fit(X, Y),
     "gls": lambda: ef.GLSForest(**SMALL).fit(X, Y),
@@ -81,7 +87,8 @@ def test_a_model_comes_back_whole(path, name):
     loaded = reloaded(model, path)
     assert_same(loaded, model)
     assert loaded.summary().as_text() == model.summary().as_text()
-    rows = {"plain": X.to_numpy(), "options": MIXED, "votes": MIXED}.get(name, X)
+    mixed = {"options": MIXED, "votes": MIXED, "breiman": MIXED.fillna({"d": 0})}
+    rows = {"plain": X.to_numpy(), **mixed}.get(name, X)
     assert_same(loaded.predict(rows), model.predict(rows))
 
 

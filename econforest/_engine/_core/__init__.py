@@ -1,6 +1,6 @@
 """What every way of growing shares: ranks, samples, nodes, trees and their predictions."""
 
-from econforest._engine._core._aggregation import Average, Vote
+from econforest._engine._core._aggregation import Aggregator, Average, VoteCount
 from econforest._engine._core._block_bootstrap import Scheme, draw_block_counts
 from econforest._engine._core._candidates import (
     Candidates,
@@ -31,6 +31,16 @@ from econforest._engine._core._node import (
     midpoint,
     partition,
 )
+from econforest._engine._core._permutation import (
+    Permuter,
+    add_squares,
+    allocate_permuter,
+    distribute_rows,
+    leaf_error,
+    permute_column,
+    splits_on,
+    standard_errors,
+)
 from econforest._engine._core._ranks import RankedColumns, rank_columns
 from econforest._engine._core._row_weights import WEIGHT_DISTRIBUTIONS
 from econforest._engine._core._sampling import (
@@ -43,11 +53,14 @@ from econforest._engine._core._sampling import (
     without_rows,
 )
 from econforest._engine._core._trees import (
+    IN_BAG,
     Trees,
     allocate_trees,
     find_leaves,
     join_trees,
     leaf_outputs,
+    send_down,
     sends_right,
+    store_node,
     trim_trees,
 )

@@ -1,13 +1,9 @@
-"""From the leaves that rows reach to the forest's answer: a mean, class shares or a vote."""
+"""From the leaves that rows reach to the forest's answer: a mean, class shares or votes."""
 
 import numpy as np
 
-from econforest._engine._core._generator import draw_below, tree_generators
 from econforest._engine._core._trees import IN_BAG, Trees
 from econforest._simd import by_reference, kernel, skip
-
-# ranger keeps votes in a hash table of 13 buckets. These are the buckets of factor codes 1 to 13.
-_BUCKETS = (8, 12, 2, 2, 12, 7, 9, 6, 4, 6, 12, 12, 3)
 
 
 class Average:
@@ -27,13 +23,13 @@ class Average:
             return self._totals / self._counts[:, np.newaxis]
 
 
-class Vote:
-    """Running counts of the trees' classes, with ranger's way of breaking ties."""
+class VoteCount:
+    """Running counts of the trees' classes, and when each class got its first vote."""
 
-    def __init__(self, row_count: int, factor_codes: np.ndarray, seed: int) -> None:
-        self._votes = np.zeros((row_count, len(factor_codes)), np.int64)
+    def __init__(self, row_count: int, class_count: int) -> None:
+        self._votes = np.zeros((row_count, class_count), np.int64)
         self._first_vote = np.zeros_like(self._votes)
-        self._factor_codes, self._seed, self._trees_seen = factor_codes, seed, 0
+        self._trees_seen = 0
 
     def add(self, trees: Trees, leaves: np.ndarray) -> None:
         _add_votes(
@@ -42,26 +38,11 @@ class Vote:
         self._trees_seen += len(leaves)
 
     def result(self) -> np.ndarray:
-        """The winning class numbers, as one column; NaN where no tree spoke."""
-        most = self._votes.max(axis=1, keepdims=True)
-        winners = np.where(most > 0, self._votes.argmax(axis=1, keepdims=True), np.nan)
-        leading = (self._votes == most) & (most > 0)
-        for row in np.flatnonzero(leading.sum(axis=1) > 1).tolist():
-            tied = [number for number in self._table_order(row) if leading[row, number]]
-            winners[row] = tied[_first_draw(tree_generators(self._seed, range(1)), len(tied))]
-        return winners
+        """The votes, as rows by classes."""
+        return self._votes
 
-    def _table_order(self, row: int) -> list[int]:
-        """A class enters at its first vote: before the first of its bucket, or at the front."""
-        voted = np.flatnonzero(self._votes[row])
-        order: list[int] = []
-        buckets: list[int] = []
-        for number in voted[np.argsort(self._first_vote[row, voted])]:
-            bucket = _BUCKETS[self._factor_codes[number] % len(_BUCKETS)]
-            place = buckets.index(bucket) if bucket in buckets else 0
-            order.insert(place, number)
-            buckets.insert(place, bucket)
-        return order
+
+Aggregator = Average | VoteCount
 
 
 @kernel(allocates=False)
@@ -102,8 +83,3 @@ def _add_votes(
                 if not votes[row, number]:
                     first_vote[row, number] = trees_before + tree
                 votes[row, number] += 1
-
-
-@kernel(allocates=False)
-def _first_draw(generators: np.ndarray, count: int) -> int:
-    return draw_below(by_reference(generators)[0], count)

@@ -9,7 +9,9 @@ from econforest._engine._core._generator import (
     as_weighted,
     cumulate,
     discard,
+    draw_below,
     draw_run,
+    draws_by_product,
     is_biased,
     temper,
 )
@@ -118,6 +120,9 @@ def _draw_by_shuffle(candidates: Candidates, generator: np.ndarray) -> None:
 def _draw_by_rejection(candidates: Candidates, generator: np.ndarray) -> None:
     drawn, eligible, seen = candidates.drawn, candidates.eligible, candidates.seen
     choices, weighted, done = candidates.eligible_count, candidates.method == _BY_WEIGHT, 0
+    while done < candidates.mtry and not (weighted or draws_by_product(generator)):
+        column = drawn[done] = eligible[draw_below(generator, choices)]
+        done, seen[column] = done + 1 - seen[column], 1
     while done < candidates.mtry:
         words, count = draw_run(generator, candidates.mtry - done)
         for i in range(count):

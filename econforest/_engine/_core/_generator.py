@@ -1,13 +1,16 @@
-"""ranger's random numbers: a 64-bit Mersenne Twister for each tree, read as GCC's library does.
+"""ranger's random numbers: a 64-bit Mersenne Twister for each tree, read as a C++ library does.
 
-A generator is one row of unsigned words: the state, and the number of its words that are used.
+A generator is one row of unsigned words: the state, the number of its words that are used, and
+the library, which decides how words become integers and shuffles.
 """
 
 import numpy as np
 
+from econforest._r import Platform
 from econforest._simd import (
     LANES,
     Vector,
+    bit_length,
     convert,
     high_product,
     keep_out_of_line,
@@ -21,6 +24,7 @@ from econforest._simd import (
 _WORDS = 312
 _HALF = _WORDS // 2
 _POSITION = _WORDS
+_LIBRARY = _POSITION + 1
 GENERATOR_SIZE = _POSITION + LANES  # a vector may start at the last word
 
 _MULTIPLIER = np.uint64(6364136223846793005)
@@ -29,12 +33,15 @@ _LOW_BITS = np.uint64(2**31 - 1)
 _ONE = np.uint64(1)
 _BELOW_ONE = 1 - 2**-53
 _SEEDED_TOGETHER = 8
+_GCC11, _GCC7, _GCC4, _LIBCXX = range(4)
+_LIBRARIES = {"gcc11": _GCC11, "gcc7": _GCC7, "gcc4": _GCC4, "libc++": _LIBCXX}
 
 
-def tree_generators(seed: int, trees: range) -> np.ndarray:
+def tree_generators(seed: int, trees: range, platform: Platform) -> np.ndarray:
     """Seed the generators of these trees, counted from 0. Tree 0's equals the forest's own."""
     generators = np.empty((len(trees), GENERATOR_SIZE), np.uint64)
     generators[:, 0] = np.arange(trees.start + 1, trees.stop + 1, dtype=np.uint64) * seed % 2**32
+    generators[:, _LIBRARY] = _LIBRARIES[platform.library]
     _spread_seeds(generators)
     return generators
 
@@ -111,8 +118,31 @@ def _is_below_remainder(low_half: np.uint64, bound: np.uint64) -> np.bool_:
 
 
 @kernel(allocates=False, inner=True)
+def draws_by_product(generator: np.ndarray) -> bool:
+    """Tell whether an integer is the high half of a product, as GCC has had it since release 11."""
+    return widen(generator[_LIBRARY]) == _GCC11
+
+
+@kernel(allocates=False, inner=True)
+def _draw_by_quotient_or_mask(generator: np.ndarray, count: int) -> int:
+    keep_out_of_line()
+    if widen(generator[_LIBRARY]) == _LIBCXX:
+        mask, drawn = (1 << bit_length(count - 1)) - 1, count if count > 1 else 0
+        while drawn >= count:
+            drawn = widen(next_word(generator)) & mask
+        return drawn
+    width = ~np.uint64(0) // np.uint64(count)
+    while True:
+        word = next_word(generator)
+        if word < width * np.uint64(count):
+            return widen(word // width)
+
+
+@kernel(allocates=False, inner=True)
 def draw_below(generator: np.ndarray, count: int) -> int:
     """Draw one of 0 to `count` - 1."""
+    if not draws_by_product(generator):
+        return _draw_by_quotient_or_mask(generator, count)
     while True:
         word = next_word(generator)
         if not is_biased(word, count):
@@ -122,6 +152,10 @@ def draw_below(generator: np.ndarray, count: int) -> int:
 @kernel(allocates=False, inner=True)
 def fill_below(generator: np.ndarray, count: int, draws: np.ndarray, length: int) -> None:
     """Repeat `draw_below`."""
+    if not draws_by_product(generator):
+        for i in range(length):
+            draws[i] = _draw_by_quotient_or_mask(generator, count)
+        return
     done = 0
     while done < length:
         words, word_count = draw_run(generator, length - done)
@@ -182,11 +216,20 @@ def cumulate(weights: np.ndarray) -> np.ndarray:
 
 @kernel(allocates=False, inner=True)
 def shuffle(generator: np.ndarray, items: np.ndarray, count: int) -> None:
-    """Shuffle `count` items, drawing the places of two from one word."""
+    """Shuffle `count` items. Since release 7, GCC draws the places of two from one word."""
+    library = widen(generator[_LIBRARY])
+    if library >= _GCC4:
+        _shuffle_singly(generator, items, count, library == _LIBCXX)
+        return
     if count > 0 and count % 2 == 0:
         other = draw_below(generator, 2)
         items[1], items[other] = items[other], items[1]
     i = 2 - count % 2
+    while i < count and library == _GCC7:
+        other, second = divmod(_draw_by_quotient_or_mask(generator, (i + 1) * (i + 2)), i + 2)
+        items[i], items[other] = items[other], items[i]
+        items[i + 1], items[second] = items[second], items[i + 1]
+        i += 2
     while i < count:
         words, word_count = draw_run(generator, (count - i) // 2)
         for k in range(word_count):
@@ -197,3 +240,12 @@ def shuffle(generator: np.ndarray, items: np.ndarray, count: int) -> None:
                 other = high_product(word * np.uint64(i + 1), i + 2)
                 items[i + 1], items[other] = items[other], items[i + 1]
                 i += 2
+
+
+@kernel(allocates=False, inner=True)
+def _shuffle_singly(generator: np.ndarray, items: np.ndarray, count: int, onward: bool) -> None:
+    """Exchange each item with one from there on, or else with one up to there."""
+    for step in range(count - 1):
+        drawn = _draw_by_quotient_or_mask(generator, count - step if onward else step + 2)
+        i, other = (step, step + drawn) if onward else (step + 1, drawn)
+        items[i], items[other] = items[other], items[i]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from econforest._engine._core._ranks import RankedColumns
+from econforest._r import Platform
 
 
 class Limits(NamedTuple):
@@ -30,7 +31,9 @@ class GrowthSettings:
     random_splits: int
     importance: str
     scale_importance: bool
-    copies_defects: bool
+    compat: str | None
+    """The release of ranger whose defects are copied."""
+    platform: Platform
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ class Sampling:
 
 @dataclass(frozen=True)
 class TrainingData:
-    """The data. With `class_weights`, `y` numbers the classes in order of first appearance."""
+    """The data. With `class_weights`, `y` numbers the classes from 0."""
 
     X: np.ndarray
     columns: RankedColumns

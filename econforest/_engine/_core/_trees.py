@@ -80,6 +80,13 @@ def leaf_outputs(trees: Trees, leaves: np.ndarray, outputs: Sequence | np.ndarra
 
 
 @kernel(allocates=False, inner=True)
+def store_node(trees: Trees, node: int, column: int, left: int, value: float) -> None:
+    """Write a split, or with `left` 0 a leaf."""
+    trees.column[node], trees.left[node], trees.value[node] = column, left, value
+    trees.missing_right[node] = False
+
+
+@kernel(allocates=False, inner=True)
 def sends_right(value: float, threshold: float, partitioned: bool, missing_right: bool) -> bool:
     """Apply a split to one value."""
     if np.isnan(value):
@@ -93,26 +100,42 @@ def sends_right(value: float, threshold: float, partitioned: bool, missing_right
 def _descend(
     trees: Trees, X: np.ndarray, leaves: np.ndarray, scratch: np.ndarray, plain: bool
 ) -> None:
-    """Move all rows down one level at a time, which leaves no branch to mispredict."""
     forest, table, moving = by_reference(trees), by_reference(X), by_reference(scratch)
     for tree in range(len(leaves)):
-        first, nodes, count = forest.start[tree], by_reference(leaves)[tree], 0
-        column, left = skip(forest.column, first), skip(forest.left, first)
-        threshold, missing_right = skip(forest.value, first), skip(forest.missing_right, first)
-        for row in range(len(X) if left[0] else 0):
-            moving[count] = row
-            count += nodes[row] != IN_BAG
-        while count:
-            moved, count = count, 0
-            for i in range(moved):
-                row = moving[i]
-                node = nodes[row]
-                value = table[row][column[node]]
-                if plain:
-                    right = value > threshold[node]
-                else:
-                    partitioned = forest.partitioned[column[node]]
-                    right = sends_right(value, threshold[node], partitioned, missing_right[node])
-                child = left[node] + right
-                nodes[row], moving[count] = child, row
-                count += left[child] != 0
+        send_down(forest, tree, table, len(X), by_reference(leaves)[tree], moving, plain)
+
+
+@kernel(allocates=False, inner=True)
+def send_down(
+    forest: Trees,
+    tree: int,
+    table: np.ndarray,
+    row_count: int,
+    nodes: np.ndarray,
+    moving: np.ndarray,
+    plain: bool,
+) -> None:
+    """Move the rows whose node is 0 to their leaves.
+
+    All go down one level at a time, which leaves no branch to mispredict.
+    """
+    first, count = forest.start[tree], 0
+    column, left = skip(forest.column, first), skip(forest.left, first)
+    threshold, missing_right = skip(forest.value, first), skip(forest.missing_right, first)
+    for row in range(row_count if left[0] else 0):
+        moving[count] = row
+        count += nodes[row] != IN_BAG
+    while count:
+        moved, count = count, 0
+        for i in range(moved):
+            row = moving[i]
+            node = nodes[row]
+            value = table[row][column[node]]
+            if plain:
+                right = value > threshold[node]
+            else:
+                partitioned = forest.partitioned[column[node]]
+                right = sends_right(value, threshold[node], partitioned, missing_right[node])
+            child = left[node] + right
+            nodes[row], moving[count] = child, row
+            count += left[child] != 0

@@ -55,7 +55,7 @@ def grow_gls_forest(
     problem = Problem(X.T.copy(), training.y, whitening, rules.limits)
 
     def grow(number: int) -> tuple[Trees, np.ndarray, np.ndarray]:
-        generators = tree_generators(seed, range(number, number + 1))
+        generators = tree_generators(seed, range(number, number + 1), rules.platform)
         sample = draw_samples(generators, len(X), plan.size, plan.replace, plan.cumulative_weights)
         candidates = plan_candidates(X.shape[1], rules.mtry, rules.forced, rules.select_weights)
         return *grow_gls_tree(problem, sample.inbag[0], candidates, generators[0]), sample.inbag[0]

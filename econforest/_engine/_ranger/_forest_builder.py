@@ -11,19 +11,20 @@ import numpy as np
 from econforest._engine._core import (
     COPY_BITS,
     GENERATOR_SIZE,
-    Average,
+    Aggregator,
     GrowthSettings,
     RankedColumns,
     Samples,
     Sampling,
     TrainingData,
     Trees,
-    Vote,
+    add_squares,
     allocate_trees,
     draw_samples,
     find_leaves,
     join_trees,
     samples_from_counts,
+    standard_errors,
     tree_generators,
     trim_trees,
     without_rows,
@@ -74,7 +75,7 @@ class ForestBuilder:
     n_jobs: int | None
     vectorised: bool = True
 
-    def grow(self, out_of_bag: Average | Vote | None, keep_trees: bool, keep_inbag: bool) -> Grown:
+    def grow(self, out_of_bag: Aggregator | None, keep_trees: bool, keep_inbag: bool) -> Grown:
         """Grow the forest, adding each tree's out-of-bag leaves to `out_of_bag`."""
         batch_size, needs_gains = self._batch_size(_GROUP_ROWS), "impurity" in self.rules.importance
         own_splitter = self._splitters(self._columns(), batch_size, needs_gains)
@@ -142,15 +143,18 @@ class ForestBuilder:
             trees = range(first, min(first + batch_size, total))
             yield _BatchPlan(trees, weigh(trees) if weigh else None)
 
+    def _generators(self, trees: range) -> np.ndarray:
+        return tree_generators(self.seed, trees, self.rules.platform)
+
     def _columns(self) -> RankedColumns:
         if self.rules.importance != "impurity_corrected":
             return self.training.columns
         count = len(self.training.y)
-        shuffled = draw_samples(tree_generators(self.seed, range(1)), count, count, False, None)
+        shuffled = draw_samples(self._generators(range(1)), count, count, False, None)
         return self.training.columns.with_shadows(shuffled.items[0, :count] >> COPY_BITS)
 
     def _samples(self, batch_plan: _BatchPlan) -> Samples:
-        plan, generators = self.sampling, tree_generators(self.seed, batch_plan.trees)
+        plan, generators = self.sampling, self._generators(batch_plan.trees)
         if plan.inbag is not None:
             return samples_from_counts(
                 generators, plan.inbag[batch_plan.trees.start : batch_plan.trees.stop]
@@ -170,7 +174,7 @@ class ForestBuilder:
         if plan.inbag is not None or plan.row_weights or self.rules.num_trees * rows > _SHARED_ROWS:
             return self._samples(batch_plan)
         # Only the latest seed is kept, so that many forests with their own cost no memory.
-        key = self.seed, plan.size, plan.replace
+        key = self.seed, plan.size, plan.replace, self.rules.platform
         if batch_plan.trees not in latest or latest[batch_plan.trees][0] != key:
             latest[batch_plan.trees] = key, self._samples(batch_plan)
         return latest[batch_plan.trees][1]
@@ -218,7 +222,7 @@ class ForestBuilder:
             return _Batch(trees, samples.inbag, None, terms)
         leaves = find_leaves(trees, training.X, samples.inbag, training.has_missing)
         if importance == "permutation":
-            terms = accuracy_losses(trees, samples, leaves, training, self.sampling)
+            terms = accuracy_losses(trees, samples, leaves, training, self.sampling, self.rules)
         return _Batch(trees, samples.inbag, leaves, terms)
 
 
@@ -239,7 +243,7 @@ class _Importance:
         if self._rules.importance == "permutation":
             self._sums = np.vstack([self._sums, terms]).cumsum(axis=0)[-1]
             if self._rules.scale_importance:
-                self._squares = np.vstack([self._squares, terms * terms]).cumsum(axis=0)[-1]
+                add_squares(self._squares, terms, self._rules.platform.fused)
         elif self._rules.importance != "none":
             np.add.at(self._sums, batch.trees.column, terms)
 
@@ -250,6 +254,7 @@ class _Importance:
         means = self._sums / count
         if not self._rules.scale_importance:
             return means
+        errors = standard_errors(means, self._squares, count, self._rules.platform.fused)
         with np.errstate(divide="ignore", invalid="ignore"):
-            scaled = means / np.sqrt((self._squares / count - means * means) / count)
+            scaled = means / errors
         return np.where(self._squares != 0, scaled, means)

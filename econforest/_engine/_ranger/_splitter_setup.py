@@ -42,8 +42,11 @@ def make_splitter(
     nodes = most_nodes(size, rules.limits)
     needs = Sizes(max(row_count, size), levels, column_count, candidates.total, tree_count, nodes)
     workspace = workspace_for(needs, weighted)
-    forgets = rules.copies_defects and classes is not None and rules.limits.min_bucket > 1
-    unusual = forgets or rules.random_splits or training.has_missing or training.partitioned.any()
+    forgets = rules.compat is not None and classes is not None and rules.limits.min_bucket > 1
+    # Squared counts are exact, so only class weights can make a fused Gini score differ.
+    fuses_score = rules.platform.fused and classes is not None and (classes != 1).any()
+    has_other_rule = rules.random_splits or training.has_missing or training.partitioned.any()
+    unusual = forgets or fuses_score or has_other_rule
 
     screen = sweep = exact = gini = plain = None
     # With two classes, the Gini score orders the cuts as the variance of 0 and 1 does.
@@ -57,7 +60,13 @@ def make_splitter(
     else:
         partitioned = np.tile(training.partitioned, 1 + has_shadows)
         plain = allocate_plain_search(
-            size, classes, rules.random_splits, partitioned, training.has_missing, forgets
+            size,
+            classes,
+            rules.random_splits,
+            partitioned,
+            training.has_missing,
+            forgets,
+            rules.platform.fused,
         )
     return Splitter(
         columns=columns,
@@ -88,7 +97,7 @@ def _candidates(rules: GrowthSettings, column_count: int, has_shadows: bool) -> 
     if not has_shadows:
         return plan_candidates(column_count, rules.mtry, forced, weights)
     # ranger 0.18 forces the shadows of the first columns, whichever were asked for.
-    shadowed = np.arange(len(forced)) if rules.copies_defects else forced
+    shadowed = np.arange(len(forced)) if rules.compat else forced
     forced = np.append(forced, shadowed + column_count)
     weights = None if weights is None else np.tile(weights, 2)
     return plan_candidates(2 * column_count, rules.mtry, forced, weights)

@@ -14,6 +14,12 @@ from econforest._engine._splits._gini import (
     search_classes,
 )
 from econforest._engine._splits._grouping import Groups, allocate_groups
+from econforest._engine._splits._keys import (
+    KEY_COPY_BITS,
+    LEAST_RESPONSE_BITS,
+    key_layout,
+    unpack_keys,
+)
 from econforest._engine._splits._plain import (
     PlainSearch,
     allocate_plain_search,
@@ -22,7 +28,15 @@ from econforest._engine._splits._plain import (
     search_plainly,
     side_score,
 )
-from econforest._engine._splits._scores import LARGEST_NODE, UNDECIDED
+from econforest._engine._splits._scores import (
+    LARGEST_NODE,
+    UNDECIDED,
+    Scoring,
+    error_margin,
+    is_moderate,
+    round_lanes,
+    score_terms,
+)
 from econforest._engine._splits._sweep import (
     Sweep,
     allocate_sweep,

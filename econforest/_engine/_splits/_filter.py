@@ -12,6 +12,12 @@ from econforest._engine._core import (
     RankedColumns,
     fill_last_vector,
 )
+from econforest._engine._splits._keys import (
+    KEY_COPY_BITS,
+    LEAST_RESPONSE_BITS,
+    key_layout,
+    unpack_keys,
+)
 from econforest._engine._splits._scores import (
     LARGEST_NODE,
     UNDECIDED,
@@ -55,9 +61,6 @@ from econforest._simd import (
 )
 
 _LEVELS_PER_ENTRY = 3.5  # up to here, a pass over every level is quicker than a sort
-_LEAST_RESPONSE_BITS = 6
-_MOST_RESPONSE_BITS = 20  # LONGEST_SORT such numbers add up within 32 bits
-_KEY_COPY_BITS = 2
 
 
 class Filter(NamedTuple):
@@ -105,9 +108,8 @@ def narrow_candidates(
     entry_count, spread, mass = _centre(screen, work, node)
     magnitude = abs(node.total / node.size) + spread
     tabulate = columns.most_levels <= _LEVELS_PER_ENTRY * entry_count
-    rank_shift = 31 - bit_length(columns.most_levels - 1)
-    response_bits = min(rank_shift - _KEY_COPY_BITS - 1, _MOST_RESPONSE_BITS)
-    sortable = entry_count <= LONGEST_SORT and response_bits >= _LEAST_RESPONSE_BITS
+    rank_shift, response_bits = key_layout(columns.most_levels)
+    sortable = entry_count <= LONGEST_SORT and response_bits >= LEAST_RESPONSE_BITS
     if not (is_moderate(spread, magnitude) and (tabulate or sortable)):
         return count, UNDECIDED
 
@@ -115,7 +117,7 @@ def narrow_candidates(
         copy_bits = bit_length(node.size)
         scale = scale_for_sums(mass, magnitude, node.size, copy_bits)
     else:
-        copy_bits, scale = _KEY_COPY_BITS, ((1 << response_bits) - 1) / spread
+        copy_bits, scale = KEY_COPY_BITS, ((1 << response_bits) - 1) / spread
     total, step = _pack_entries(screen, work, node.size, scale, copy_bits, not tabulate), 1
     if tabulate:
         total, step = (total << copy_bits) + node.size, 1 << copy_bits
@@ -209,8 +211,8 @@ def _score_by_sort(
     found, key = nothing_found(), load(keys, 0)
     rank = key >> rank_shift
     for i in range(1, entry_count):
-        left = left + ((key << (32 - rank_shift)) >> (32 - rank_shift + _KEY_COPY_BITS))
-        left_size = left_size + (key & (2**_KEY_COPY_BITS - 1)) + 1
+        response, copies = unpack_keys(key, rank_shift)
+        left, left_size = left + response, left_size + copies
         key = load(keys, i * LANES)
         next_rank = key >> rank_shift
         square, product = score_terms(left, left_size, scoring)

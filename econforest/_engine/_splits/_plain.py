@@ -20,7 +20,7 @@ from econforest._engine._core import (
     sends_right,
 )
 from econforest._engine._splits._grouping import Groups, assign_slots, most_slots
-from econforest._simd import WORD, count_bits, kernel, widen
+from econforest._simd import WORD, count_bits, kernel, multiply_add, widen
 
 _RARE_SHARE = 0.02  # ranger searches differently when a node has so few of a column's values
 
@@ -37,6 +37,7 @@ class PlainSearch(NamedTuple):
     has_missing: bool
     forgets_small_cuts: bool
     """ranger 0.18 counts on the right the classes of rows that precede the first admissible cut."""
+    fused: bool
     values: np.ndarray
     amounts: np.ndarray
     weights: np.ndarray
@@ -58,6 +59,7 @@ def allocate_plain_search(
     partitioned: np.ndarray,
     has_missing: bool,
     forgets_small_cuts: bool,
+    fused: bool,
 ) -> PlainSearch:
     """Make room for a root of this size."""
     channel_weights = np.ones(1) if class_weights is None else class_weights
@@ -70,6 +72,7 @@ def allocate_plain_search(
         partitioned,
         has_missing,
         forgets_small_cuts,
+        fused,
         values=np.empty(size),
         amounts=np.empty(size),
         weights=np.empty(size),
@@ -105,7 +108,8 @@ def side_score(search: PlainSearch, sums: np.ndarray, weight: float) -> float:
     """One side's share of a score: its weighted squared sums over its size."""
     squares = 0.0
     for channel in range(search.channel_count):
-        squares += search.channel_weights[channel] * sums[channel] * sums[channel]
+        weighted = search.channel_weights[channel] * sums[channel]
+        squares = multiply_add(weighted, sums[channel], squares, search.fused)
     return squares / weight
 
 
@@ -255,7 +259,9 @@ def _score_with_missing(search: PlainSearch, sums: np.ndarray, weight: float) ->
     squares = 0.0
     for channel in range(search.channel_count):
         joined = sums[channel] + search.missing[channel]
-        squares += search.channel_weights[channel] * joined * joined
+        squares = multiply_add(
+            search.channel_weights[channel] * joined, joined, squares, search.fused
+        )
     return squares / weight
 
 
@@ -291,7 +297,8 @@ def _try_random_thresholds(
         return leader
     thresholds = search.thresholds
     for count in range(search.random_splits):
-        place, threshold = count, draw_fraction(generator) * (high - low) + low
+        place, fraction = count, draw_fraction(generator)
+        threshold = multiply_add(high - low, fraction, low, search.fused)
         while place > 0 and thresholds[place - 1] > threshold:
             thresholds[place] = thresholds[place - 1]
             place -= 1

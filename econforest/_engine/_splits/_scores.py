@@ -87,8 +87,8 @@ def error_margin(size: int, total: int, step: int, scaled_magnitude: float) -> n
     The responses were rounded to multiples of `step`, and then add up to `total`.
     """
     root = math.sqrt(size)
-    rangers_error = math.sqrt(32 * _UNIT_ROUNDOFF) * root * scaled_magnitude * step
-    return np.float32(2 * (_ROUNDING * step + abs(total) / root) + rangers_error)
+    package_error = math.sqrt(32 * _UNIT_ROUNDOFF) * root * scaled_magnitude * step
+    return np.float32(2 * (_ROUNDING * step + abs(total) / root) + package_error)
 
 
 @kernel(allocates=False, inner=True)

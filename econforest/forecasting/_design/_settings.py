@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from econforest._r import r_mean, r_sum
+from econforest._r import PLATFORMS, PlatformName, check_platform, r_mean, r_sum
 from econforest._utils import as_list, check_choice, check_integer
 
 TARGETS = ("sum", "mean", "point")
@@ -26,12 +26,13 @@ class Settings:
     x_lags: int
     gaps: str
     publication_lags: dict[Hashable, int]
+    platform: PlatformName
 
     def aggregate(self, paths: np.ndarray) -> np.ndarray:
         """Turn y[t+1], …, y[t+h], along the last axis, into the value to forecast."""
         if self.target == "point":
             return paths[..., -1]
-        return r_sum(paths) if self.target == "sum" else r_mean(paths)
+        return (r_sum if self.target == "sum" else r_mean)(paths, platform=PLATFORMS[self.platform])
 
 
 def check_settings(
@@ -43,6 +44,7 @@ def check_settings(
     x_lags: int,
     gaps: str,
     publication_lags: Mapping[Any, int] | None,
+    platform: PlatformName | None,
 ) -> Settings:
     """Check each setting on its own."""
     return Settings(
@@ -54,6 +56,7 @@ def check_settings(
         check_integer("x_lags", x_lags, minimum=0),
         check_choice("rule for gaps", gaps, GAPS),
         _check_publication_lags({} if publication_lags is None else publication_lags),
+        check_platform(platform),
     )
 
 

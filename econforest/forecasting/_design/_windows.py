@@ -98,6 +98,8 @@ class Design:
     def digests(self) -> list[str]:
         """Hash, for each row, the settings and all that was known by then."""
         settings = {**asdict(self.settings), "horizons": None}
+        if settings["platform"] == "linux":
+            del settings["platform"]  # checkpoints of format version 1 name none
         columns = list(self.predictors[self.offered]), self.offered.tolist()
         running = hashlib.sha256(repr((settings, columns, self.sample.y_delay)).encode())
         published = shift(self.sample.y, self.sample.y_delay)

@@ -14,6 +14,14 @@ import numpy as np
 
 _SCALARS = (type(None), bool, int, float, complex, str, bytes, range, np.generic, np.dtype)
 
+# Arguments that checkpoints of format version 1 do not know, by class. Defaults are left out.
+_LATER_ARGUMENTS: dict[str, dict[str, object]] = {
+    "ForecasterMixin": {"platform": None},
+    "BlockBootstrapForest": {"compat": None},
+    "RandomWeightForest": {"compat": None},
+    "VSURF": {"platform": None, "RFimplem": "ranger"},
+}
+
 
 def digest(*parts: object) -> str:
     """Hash values whose `repr` says all about them."""
@@ -51,8 +59,18 @@ def _contents(value: Any) -> Any:
     if hasattr(value, "get_params"):
         # Only a frozen estimator is still fitted here.
         fitted = {name: part for name, part in vars(value).items() if name.endswith("_")}
-        return type(value), value.get_params(deep=False), fitted
+        return type(value), _arguments(value), fitted
     return _state(value)
+
+
+def _arguments(estimator: Any) -> dict[str, Any]:
+    arguments = estimator.get_params(deep=False)
+    for kind in type(estimator).mro():
+        later = _LATER_ARGUMENTS.get(kind.__name__, {}).items()
+        for name, default in later if kind.__module__.startswith("econforest.") else ():
+            if isinstance(arguments.get(name), str | None) and arguments.get(name) == default:
+                arguments.pop(name, None)
+    return arguments
 
 
 def _definition(value: type | FunctionType) -> list[Any]:

@@ -80,7 +80,8 @@ class Study:
 
     def _forecast(self, job: Job, data: KnownAtOrigin) -> tuple[float, list[int] | None]:
         model, seed = self.models[job.model], self.seed_at(job.origin, job.h)
-        origin = Origin(job.h, seed, self.threads, data, lambda: data.window(job.h))
+        platform = self.design.settings.platform
+        origin = Origin(job.h, seed, self.threads, platform, data, lambda: data.window(job.h))
         if model.requirements.predictors == "required" and not origin.window.X.shape[1]:
             raise ValueError("The gaps leave no predictor in the window.")
         forecast = model.forecaster.forecast_at(origin)

@@ -1,11 +1,18 @@
 """The base classes of the forests: their inputs, settings, predictions, summaries and plots."""
 
-from econforest.forest._base._factors import encode, find_levels
-from econforest.forest._base._forest import BaseForest, fit_out_of_bag, mean_in_order
+from econforest.forest._base._factors import MOST_LEVELS, encode, find_levels
+from econforest.forest._base._forest import BaseForest, fit_out_of_bag
+from econforest.forest._base._formula import Terms
+from econforest.forest._base._labels import by_class, holds_classes, read_labels
 from econforest.forest._base._plots import ForestPlots
-from econforest.forest._base._regression import (
-    MOST_UNCALIBRATED,
-    RegressionForest,
-    predict_weighted,
+from econforest.forest._base._ranger import RangerForest, mean_square
+from econforest.forest._base._ranger_regression import MOST_UNCALIBRATED, RangerRegression
+from econforest.forest._base._regression import RegressionForest, predict_weighted
+from econforest.forest._base._settings import (
+    Mtry,
+    RangerRelease,
+    counted_sampling,
+    ranger_seed,
+    resolve_mtry,
 )
-from econforest.forest._base._settings import Mtry, counted_sampling, ranger_seed, resolve_mtry
+from econforest.forest._base._uncertainty import draw_leaf_responses

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from econforest._r import r_mean
+from econforest._r import Platform, r_mean
 from econforest._utils import Label, TableLike, listed
 
 Levels = dict[int, list[Label]]
 """By column position, the levels in the order of their codes."""
 
-_MOST_LEVELS = 53  # a set of levels is stored as a mask in a double
+MOST_LEVELS = 53  # a set of levels is stored as a mask in a double
 _MOST_ENUMERATED = 20  # there are 2**(levels - 1) partitions to try
 
 
@@ -51,7 +51,9 @@ def unordered_columns(X: pd.DataFrame, levels: Levels) -> list[int]:
     return [position for position in levels if not getattr(X.dtypes.iloc[position], "ordered", 0)]
 
 
-def order_levels(codes: np.ndarray, known: list[Label], response: np.ndarray) -> list[Label]:
+def order_levels(
+    codes: np.ndarray, known: list[Label], response: np.ndarray, platform: Platform
+) -> list[Label]:
     """Rank levels by their mean response; absent ones come last.
 
     A response with one indicator column for each of several classes is reduced to the first
@@ -59,7 +61,7 @@ def order_levels(codes: np.ndarray, known: list[Label], response: np.ndarray) ->
     """
     members = [codes == code for code in range(1, len(known) + 1)]
     sizes = np.sum(members, axis=1)
-    means = np.array([r_mean(response[rows], axis=0) for rows in members if rows.any()])
+    means = np.array([r_mean(response[rows], 0, platform) for rows in members if rows.any()])
     if means.ndim > 1:
         spread = np.cov(means, rowvar=False, aweights=sizes[sizes > 0], ddof=0)
         # Centring the covariance matrix again gives the component R's direction and sign.
@@ -71,7 +73,7 @@ def order_levels(codes: np.ndarray, known: list[Label], response: np.ndarray) ->
 
 def check_partitionable(name: Label, level_count: int, enumerated: bool) -> None:
     """Refuse a column whose partitions cannot be stored, or would never all be tried."""
-    most = _MOST_ENUMERATED if enumerated else _MOST_LEVELS
+    most = _MOST_ENUMERATED if enumerated else MOST_LEVELS
     if level_count > most:
         raise ValueError(
             f"Column {listed([name])} has {level_count} levels, and at most {most} can be "

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from sklearn.base import BaseEstimator
 
 from econforest._engine import GrowthSettings, Limits, Sampling, cumulate
-from econforest._r import LARGEST_SEED, RStream, Seed, fresh_seed
+from econforest._r import LARGEST_SEED, PLATFORMS, RStream, Seed, fresh_seed, platform_of
 from econforest._utils import (
     ByLabel,
     Labels,
@@ -30,6 +30,7 @@ _IMPORTANCES = ("none", "impurity", "impurity_corrected", "permutation")
 _MTRY_RULES = {"sqrt": math.isqrt, "third": lambda p: math.ceil(p / 3), "all": lambda p: p}
 
 
+RangerRelease: TypeAlias = Literal["ranger-0.13", "ranger-0.18"]
 Mtry: TypeAlias = int | str | Callable[[int], float] | None
 
 
@@ -68,6 +69,9 @@ def resolve_growth_settings(
     scaled = check_flag("scale_permutation_importance", forest.scale_permutation_importance)
     if scaled and importance != "permutation":
         raise ValueError("scale_permutation_importance needs importance='permutation'.")
+    compat = check_choice("compat", forest.compat, (None, *get_args(RangerRelease)))
+    if compat == "ranger-0.13" and limits.min_bucket > 1:
+        raise ValueError("ranger 0.13 has no min.bucket, and ignores it. Leave min_bucket out.")
     return GrowthSettings(
         num_trees=check_integer("num_trees", forest.num_trees, minimum=1, maximum=2**31),
         mtry=mtry,
@@ -79,7 +83,8 @@ def resolve_growth_settings(
         random_splits=random_splits if random else 0,
         importance=importance,
         scale_importance=scaled,
-        copies_defects=check_choice("compat", forest.compat, (None, "ranger-0.18")) is not None,
+        compat=compat,
+        platform=PLATFORMS[platform_of(forest.platform, forest.seed)],
     )
 
 

@@ -1,5 +1,7 @@
 """Quantiles over trees, and the infinitesimal jackknife (Wager, Hastie and Efron, 2014)."""
 
+from typing import Literal
+
 import numpy as np
 
 from econforest._engine import TrainingData, Trees, find_leaves
@@ -9,10 +11,11 @@ _GRID_POINTS = 1000
 _FLAT_SHARE = 0.1
 
 
-def draw_leaf_responses(trees: Trees, training: TrainingData, stream: RStream) -> np.ndarray:
-    """Give each leaf the response of one training row that falls into it, at random."""
+def draw_leaf_responses(
+    trees: Trees, training: TrainingData, stream: RStream, kept: Literal["first", "last"]
+) -> np.ndarray:
+    """Give each leaf the response of its first or last training row in a random order."""
     X, y = training.X, training.y
-    stream.runif(1)  # R predicts the training rows first, which takes a seed
     responses = np.full(trees.start[-1], np.nan)
     step = max(2**21 // len(y), 1)
     for first in range(0, len(trees.start) - 1, step):
@@ -22,8 +25,8 @@ def draw_leaf_responses(trees: Trees, training: TrainingData, stream: RStream) -
             find_leaves(trees._replace(start=starts), X, None, training.has_missing),
             strict=False,
         ):
-            order = stream.sample(len(y)) - 1
-            responses[start + leaves[order]] = y[order]  # the last row of each leaf stays
+            order = stream.sample(len(y))[:: 1 if kept == "last" else -1] - 1
+            responses[start + leaves[order]] = y[order]
     return responses
 
 

@@ -4,7 +4,7 @@ import copy
 import functools
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -16,10 +16,20 @@ from sklearn.utils.validation import check_is_fitted
 from tqdm.auto import tqdm
 
 from econforest._estimator import Estimator, Ranking, RankingRequest, Window, check_columns
-from econforest._r import RStream, Seed, as_stream
+from econforest._r import (
+    PLATFORMS,
+    Platform,
+    PlatformName,
+    RStream,
+    Seed,
+    as_stream,
+    check_platform,
+    platform_of,
+)
 from econforest._utils import (
     TableLike,
     VectorLike,
+    as_list,
     check_choice,
     check_finite,
     check_integer,
@@ -30,10 +40,12 @@ from econforest._utils import (
 from econforest.forest import Mtry, RandomForest, resolve_mtry
 from econforest.report import Summary
 from econforest.selection._vsurf import _steps as steps
-from econforest.selection._vsurf._forests import Forests, check_forest, read_data
+from econforest.selection._vsurf._forests import BreimanForests, Data, Forests, is_breiman
+from econforest.selection._vsurf._inputs import check_forest, choose_forest, read_data
 from econforest.selection._vsurf._results import VSURFResults
 
 Plan = Callable[["VSURF", RStream], None]
+Quirk: TypeAlias = Literal["verbose", "ranger-0.13"]
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -44,8 +56,9 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
     from noise. *Interpretation* keeps the smallest set of top-ranked columns whose forest is about
     as good as any. *Prediction* thins that set to the columns that each lower the error.
 
-    ``VSURF(seed=k)`` is ``set.seed(k); VSURF(X, y, RFimplem="ranger", verbose=FALSE)``. R's default
-    engine, randomForest, draws other trees.
+    ``VSURF(seed=k)`` is ``set.seed(k); VSURF(X, y, RFimplem="ranger", verbose=FALSE)``. R's
+    ``set.seed(k); VSURF(X, y)``, with its defaults, is
+    ``VSURF(RFimplem="randomForest", compat="verbose", seed=k)``.
 
     Parameters
     ----------
@@ -59,14 +72,19 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
         The fall in error asked of a column, in mean jumps between the models that were too large.
     mtry : int, str or callable, optional
         For thresholding only; by default a third of the columns, rounded down.
+    RFimplem : {"ranger", "randomForest"}
+        Whose forests are grown, unless `forest` is given. They classify if y is categorical, text
+        or boolean. Those of randomForest draw from one stream, so they use one thread.
     forest : estimator, optional
-        Any forest of this package; VSURF sets its trees, `mtry`, importance and seed. By default
-        `RandomForest`, or `ClassificationForest` if y is categorical, text or boolean.
+        Any forest of this package; VSURF sets its trees, `mtry`, importance and seed.
     holdout : float, optional
         Measure errors and importances on this last share of the rows, not out of bag. Forests
         without out-of-bag rows need it.
-    compat : {None, "verbose"}
-        "verbose" gives the numbers of R's ``verbose=TRUE``, whose timing runs use up seeds.
+    compat : {"verbose", "ranger-0.13"} or a tuple of both, optional
+        "verbose" gives the numbers of R's ``verbose=TRUE``, whose timing runs use up draws.
+        "ranger-0.13" gives the importances of ranger 0.12 and 0.13.
+    platform : str, optional
+        Where the R study was run, as for `RandomForest`.
     seed : int or RStream, optional
     n_jobs : int, optional
         Threads, which change no result; by default all cores.
@@ -110,9 +128,11 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
     nfor_pred: int = 10
     nmj: float = 1.0
     mtry: Mtry = None
+    RFimplem: Literal["ranger", "randomForest"] = "ranger"
     forest: BaseEstimator | None = None
     holdout: float | None = None
-    compat: Literal["verbose"] | None = None
+    compat: Quirk | tuple[Quirk, ...] | None = None
+    platform: PlatformName | None = None
     seed: Seed = None
     n_jobs: int | None = None
     progress: bool | None = None
@@ -176,8 +196,9 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
             "Trees a forest": f"{self.ntree_thres}, {self.ntree_interp}, {self.ntree_pred}",
             "nmin, nsd, nmj": f"{self.nmin:g}, {self.nsd:g}, {self.nmj:g}",
             "mtry for thresholding": self._mtry(),
-            "compat": self.compat or "none",
+            "compat": ", ".join(self._quirks()) or "none",
             "Seed": self.seed_ if self.seed is None else self.seed,
+            "Platform": self._forests.platform,
         }
         return self._summarise(settings)
 
@@ -197,14 +218,29 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
             check_integer(name, getattr(self, name), minimum=2)
         for name in ("nmin", "nsd", "nmj"):
             check_number(name, getattr(self, name), minimum=0)
-        check_choice("compat", self.compat, (None, "verbose"))
         RandomForest(mtry=self.mtry, n_jobs=self.n_jobs).check_settings(n_columns)
-        check_forest(self.forest, self.holdout)
+        check_forest(self.forest, self.holdout, self.RFimplem)
+        check_platform(self.platform)
+        if "ranger-0.13" in self._quirks() and (
+            self.RFimplem != "ranger" or is_breiman(self.forest)
+        ):
+            raise ValueError("compat='ranger-0.13' has no effect on randomForest's forests.")
+
+    def _quirks(self) -> list[str]:
+        given = [] if self.compat is None else as_list(self.compat)
+        return [check_choice("compat", quirk, get_args(Quirk)) for quirk in given]
 
     def _read(self, X: TableLike, y: VectorLike) -> Forests:
         self._steps = {}
-        check_forest(self.forest, self.holdout)
-        return Forests(*read_data(self, self.forest, X, y), self.holdout, self.n_jobs)
+        check_forest(self.forest, self.holdout, self.RFimplem)
+        return self._forests_on(*read_data(self, self.forest, self.RFimplem, X, y))
+
+    def _forests_on(self, forest: BaseEstimator, data: Data, y: VectorLike) -> Forests:
+        own = [value for path, value in forest.get_params().items() if path.endswith("platform")]
+        platform = platform_of(next(filter(None, own), self.platform), self.seed)
+        compat = "ranger-0.13" if "ranger-0.13" in self._quirks() else None
+        kind = BreimanForests if is_breiman(forest) else Forests
+        return kind(forest, data, y, self.holdout, self.n_jobs, platform, compat)
 
     def _positions(self, columns: Sequence[Hashable]) -> np.ndarray:
         positions = column_positions("columns", columns, self._columns, self.n_features_in_)
@@ -215,8 +251,8 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
     def __econforest_rank__(self, window: Window, request: RankingRequest) -> Ranking:
         """Give the prediction set, or else the first step's whole ranking."""
         self.n_features_in_ = window.X.shape[1]
-        forest = self.forest or RandomForest()
-        forests = Forests(forest, window, window.y, self.holdout, self.n_jobs)
+        forest = choose_forest(self.forest, self.RFimplem, window.y)
+        forests = self._forests_on(forest, window, window.y)
         if request.own_choice:
             self._start(forests, VSURF._all_steps)
             return request.ranking_from(self._steps["prediction"].kept)
@@ -242,34 +278,44 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
         self._refine(stream, second.kept, second.errors)
 
     def _threshold(self, stream: RStream) -> None:
-        self._imitate_timing(stream, 1)
         count, mtry = int(self.nfor_thres), self._mtry()
+        self._imitate_timing(self.ntree_thres, mtry, stream, None)
         with self._bar("Thresholding", count) as bar:
             importances = self._forests.importances(count, self.ntree_thres, mtry, stream, bar)
-        self._running["threshold"] = steps.threshold(importances, self.nmin, stream)
+        self._running["threshold"] = steps.threshold(importances, self.nmin, stream, self._platform)
 
     def _interpret(self, stream: RStream, tried: np.ndarray) -> None:
-        self._imitate_timing(stream, 2)
+        for timed in (tried[:1], tried):
+            mtry = self._forests.later_mtry(len(timed))
+            self._imitate_timing(self.ntree_interp, mtry, stream, timed)
         count = int(self.nfor_interp)
         with self._bar("Interpretation", count * len(tried)) as bar:
             grow = functools.partial(self._forests.errors, count, self.ntree_interp, stream, bar)
-            self._running["interpretation"] = steps.interpret(grow, tried, self.nsd)
+            self._running["interpretation"] = steps.interpret(grow, tried, self.nsd, self._platform)
 
     def _refine(self, stream: RStream, tried: np.ndarray, errors: np.ndarray) -> None:
-        self._imitate_timing(stream, 1)
+        self._imitate_timing(self.ntree_pred, None, stream, tried)
         count = int(self.nfor_pred)
         with self._bar("Prediction", count * len(tried)) as bar:
             grow = functools.partial(self._forests.errors, count, self.ntree_pred, stream, bar)
-            self._running["prediction"] = steps.refine(grow, tried, errors, self.nmj)
+            self._running["prediction"] = steps.refine(
+                grow, tried, errors, self.nmj, self._platform
+            )
 
     def _mtry(self) -> int:
         if self.mtry is None:
             return max(self.n_features_in_ // 3, 1)
         return resolve_mtry(self.mtry, self.n_features_in_)
 
-    def _imitate_timing(self, stream: RStream, n_forests: int) -> None:
-        if self.compat == "verbose":
-            stream.runif(n_forests)
+    @property
+    def _platform(self) -> Platform:
+        return PLATFORMS[self._forests.platform]
+
+    def _imitate_timing(
+        self, num_trees: int, mtry: int | None, stream: RStream, columns: np.ndarray | None
+    ) -> None:
+        if "verbose" in self._quirks():
+            self._forests.time_forest(num_trees, mtry, stream, columns)
 
     def _bar(self, step: str, total: int) -> tqdm:
         return progress_bar(total, step, unit="forest", show=self.progress)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econforest._r import RStream, r_mean, r_sd
+from econforest._r import Platform, RStream, r_column_means, r_mean, r_sd
 from econforest.selection._vsurf._curve import fit_curve
 
 Errors = Callable[[np.ndarray], np.ndarray]
@@ -42,7 +42,9 @@ class Prediction(NamedTuple):
     notes: list[str]
 
 
-def threshold(importances: np.ndarray, nmin: float, stream: RStream) -> Thresholding:
+def threshold(
+    importances: np.ndarray, nmin: float, stream: RStream, platform: Platform
+) -> Thresholding:
     """Drop the columns whose mean importance is below the noise in the useless ones'."""
     defined = importances[~np.isnan(importances).any(axis=1)]
     if len(defined) < 2:
@@ -53,9 +55,9 @@ def threshold(importances: np.ndarray, nmin: float, stream: RStream) -> Threshol
     notes = []
     if undefined := len(importances) - len(defined):
         notes.append(f"{undefined} forests are left out: a tree of each has no out-of-bag row.")
-    means = r_mean(defined, axis=0)
+    means = r_column_means(defined, platform)
     ranking = np.argsort(-means, kind="stable")
-    deviations = r_sd(defined, axis=0)[ranking]
+    deviations = r_sd(defined, 0, platform)[ranking]
     curve = fit_curve(deviations, stream).fitted
     count = np.count_nonzero(means >= nmin * curve.min())
     if count == 0:
@@ -65,17 +67,19 @@ def threshold(importances: np.ndarray, nmin: float, stream: RStream) -> Threshol
     return Thresholding(ranking[: max(count, 1)], ranking, means[ranking], deviations, curve, notes)
 
 
-def interpret(grow: Errors, tried: np.ndarray, nsd: float) -> Interpretation:
+def interpret(grow: Errors, tried: np.ndarray, nsd: float, platform: Platform) -> Interpretation:
     """Keep the smallest nested model whose error is within `nsd` deviations of the least."""
     samples = np.array([grow(tried[: size + 1]) for size in range(len(tried))])
-    errors, deviations = r_mean(samples), r_sd(samples)
+    errors, deviations = r_mean(samples, 1, platform), r_sd(samples, 1, platform)
     best = errors.argmin()
     ceiling = errors[best] + nsd * deviations[best]
     kept = tried[: 1 + np.argmax(errors <= ceiling)]
     return Interpretation(kept, tried, errors, deviations, [])
 
 
-def refine(grow: Errors, tried: np.ndarray, nested_errors: np.ndarray, nmj: float) -> Prediction:
+def refine(
+    grow: Errors, tried: np.ndarray, nested_errors: np.ndarray, nmj: float, platform: Platform
+) -> Prediction:
     """Add the columns in turn, keeping those that lower the error by more than noise does."""
     if len(tried) == len(nested_errors):
         note = (
@@ -83,11 +87,11 @@ def refine(grow: Errors, tried: np.ndarray, nested_errors: np.ndarray, nmj: floa
             "the prediction set is the interpretation set."
         )
         return Prediction(tried, np.empty(0), np.nan, [note])
-    mean_jump = float(r_mean(np.abs(np.diff(nested_errors[len(tried) - 1 :]))))
-    kept, errors = tried[:1], [r_mean(grow(tried[:1]))]
+    mean_jump = float(r_mean(np.abs(np.diff(nested_errors[len(tried) - 1 :])), 0, platform))
+    kept, errors = tried[:1], [r_mean(grow(tried[:1]), 0, platform)]
     for column in tried[1:]:
         widened = np.append(kept, column)
-        error = r_mean(grow(widened))
+        error = r_mean(grow(widened), 0, platform)
         if errors[-1] - error > nmj * mean_jump:
             kept = widened
             errors.append(error)

@@ -1,0 +1,193 @@
+"""Cheap scores that count the records among a column's cuts, with a column in each lane.
+
+randomForest draws one uniform for each record and ignores it. So where no score comes near the best
+before it, the count is all that the stream needs. docs/engine.md derives the tolerance.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from econforest._engine._breiman._cuts import CutSearch
+from econforest._engine._breiman._plan import BreimanPlan
+from econforest._engine._splits import (
+    KEY_COPY_BITS,
+    LEAST_RESPONSE_BITS,
+    Scoring,
+    error_margin,
+    is_moderate,
+    key_layout,
+    round_lanes,
+    score_terms,
+    unpack_keys,
+)
+from econforest._simd import (
+    BLOCK,
+    LANES,
+    LONGEST_SORT,
+    Network,
+    block_network,
+    keep_out_of_line,
+    kernel,
+    largest,
+    load,
+    maximum,
+    minimum,
+    padded,
+    sort_lanes,
+    splat,
+    square_root,
+    store,
+    sum_lanes,
+    where,
+    widen,
+)
+
+UNCERTAIN = -1
+
+_UNSCORED = -2
+_MOST_COPIES = 2**KEY_COPY_BITS
+_LEAST_SPREAD = 1e-6  # of the responses' size; below it R's rounding decides nearly every contest
+_SINGLE_PRECISION = 1e-6
+
+
+class RecordFilter(NamedTuple):
+    """The ranks, then scratch arrays by entry and by column. An entry is a row with its copies."""
+
+    shifted_ranks: np.ndarray
+    """By row, in whole vectors, at their place in a key."""
+    column_count: int
+    entry_of_row: np.ndarray
+    rows: np.ndarray
+    copies: np.ndarray
+    deviations: np.ndarray
+    payloads: np.ndarray
+    keys: np.ndarray
+    network: Network
+    records: np.ndarray
+    best: np.ndarray
+    best_rank: np.ndarray
+
+
+class Screening(NamedTuple):
+    """One node as the filter sees it. It stands aside for a node without entries."""
+
+    entry_count: int
+    size: int
+    rank_shift: int
+    scale: float
+    tolerance: float
+
+
+def allocate_record_filter(plan: BreimanPlan) -> RecordFilter:
+    """Make room for a root."""
+    columns, size = plan.training.columns, plan.sample_size
+    row_count, column_count = columns.by_row.shape
+    width = -(-column_count // LANES) * LANES
+    shifted = padded(row_count * width, np.int32)[: row_count * width].reshape(row_count, width)
+    _shift_ranks(columns.by_row, columns.most_levels, shifted)
+    return RecordFilter(
+        shifted_ranks=shifted,
+        column_count=column_count,
+        entry_of_row=np.zeros(row_count, np.int32),
+        rows=padded(size, np.int32),
+        copies=padded(size, np.int32),
+        deviations=padded(size, np.float64),
+        payloads=padded(size, np.int32),
+        keys=padded((min(size, LONGEST_SORT) + BLOCK) * LANES, np.int32),
+        network=block_network(),
+        records=padded(column_count, np.int32),
+        best=padded(column_count, np.float32),
+        best_rank=padded(column_count, np.int32),
+    )
+
+
+@kernel(allocates=False)
+def _shift_ranks(by_row: np.ndarray, most_levels: int, shifted: np.ndarray) -> None:
+    rank_shift, _ = key_layout(most_levels)
+    for row in range(by_row.shape[0]):
+        for column in range(by_row.shape[1]):
+            shifted[row, column] = by_row[row, column] << rank_shift
+
+
+@kernel(allocates=False, inner=True)
+def screen_node(screen: RecordFilter, search: CutSearch, size: int, mean: float) -> Screening:
+    """Round the responses of the node that is loaded, and bound the error of its scores."""
+    rank_shift, response_bits = key_layout(search.columns.most_levels)
+    aside = Screening(0, size, rank_shift, 0.0, 0.0)
+    if not search.uses_ranks or response_bits < LEAST_RESPONSE_BITS:
+        return aside
+    count, spread = _list_entries(screen, search, size, mean)
+    magnitude = abs(mean) + spread
+    varies = spread > _LEAST_SPREAD * magnitude and is_moderate(spread, magnitude)
+    if count > LONGEST_SORT or not varies:
+        return aside
+    scale, total = ((1 << response_bits) - 1) / spread, splat(np.int32(0))
+    for start in range(0, count, LANES):
+        rounded = round_lanes(load(screen.deviations, start) * scale)
+        payload = (rounded << KEY_COPY_BITS) + load(screen.copies, start) - 1
+        store(screen.payloads, start, payload & ((1 << rank_shift) - 1))
+        total = total + rounded
+    for start in range(0, screen.column_count, LANES):
+        store(screen.records, start, splat(np.int32(_UNSCORED)))
+    margin = error_margin(size, sum_lanes(total), 1, magnitude * scale)
+    tolerance = np.float64(margin) + _SINGLE_PRECISION * (1 << response_bits)
+    return Screening(count, size, rank_shift, scale, tolerance)
+
+
+@kernel(allocates=False, inner=True)
+def _list_entries(
+    screen: RecordFilter, search: CutSearch, size: int, mean: float
+) -> tuple[int, float]:
+    """Return the number of entries, and the largest of their absolute deviations."""
+    rows, copies, deviations, count = screen.rows, screen.copies, screen.deviations, 0
+    for i in range(size):
+        row = search.rows[i]
+        known = widen(screen.entry_of_row[row])  # perhaps from another node
+        joins = (known < count) & (rows[known] == row) & (copies[known] < _MOST_COPIES)
+        entry = known if joins else count
+        copies[entry] = copies[entry] * joins + 1
+        deviations[entry] = copies[entry] * (search.responses[i] - mean)
+        rows[entry], screen.entry_of_row[row] = row, entry
+        count += not joins
+    spread = splat(0.0)
+    store(deviations, count, spread)
+    for start in range(0, count, LANES):
+        deviation = load(deviations, start)
+        spread = maximum(spread, maximum(deviation, 0.0 - deviation))
+    return count, largest(spread)
+
+
+@kernel(allocates=False, inner=True)
+def count_records(screen: RecordFilter, node: Screening, column: int) -> int:
+    """Count a column's records: 0 if it has no cut, and `UNCERTAIN` if scores may be tied."""
+    if screen.records[column] == _UNSCORED:
+        _score_columns(screen, node, column & -LANES)
+    return screen.records[column]
+
+
+@kernel(allocates=False, inner=True)
+def _score_columns(screen: RecordFilter, node: Screening, first: int) -> None:
+    """Score a vector of neighbouring columns, whose ranks need no gathering."""
+    keep_out_of_line()
+    keys, rank_shift, size = screen.keys, node.rank_shift, np.float32(node.size)
+    for i in range(node.entry_count):
+        ranks = load(screen.shifted_ranks[screen.rows[i]], first)
+        store(keys, i * LANES, ranks | screen.payloads[i])
+    sort_lanes(keys, node.entry_count, screen.network)
+    left = left_size = records = best_rank = splat(np.int32(0))
+    best, closest, far = splat(np.float32(0)), splat(np.float32(np.inf)), splat(np.float32(-np.inf))
+    key = load(keys, 0)
+    rank = key >> rank_shift
+    for i in range(1, node.entry_count):
+        response, copies = unpack_keys(key, rank_shift)
+        left, left_size, key = left + response, left_size + copies, load(keys, i * LANES)
+        next_rank = key >> rank_shift
+        square, product = score_terms(left, left_size, Scoring(size, size))
+        root = where(next_rank > rank, square_root(square / product), far)
+        closest = minimum(closest, maximum(root - best, best - root))
+        records = where(root > best, records + 1, records)
+        best_rank, best, rank = where(root > best, rank, best_rank), maximum(root, best), next_rank
+    store(screen.records, first, where(closest > node.tolerance, records, records * 0 + UNCERTAIN))
+    store(screen.best, first, best)
+    store(screen.best_rank, first, best_rank)

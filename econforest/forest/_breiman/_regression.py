@@ -1,0 +1,190 @@
+"""randomForest's regression forest."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from econforest._engine import BreimanGrown, BreimanPlan, TrainingData, grow_breiman_regression
+from econforest._r import PlatformName, RStream, Seed, r_mean, r_var
+from econforest._utils import TableLike, VectorLike, check_finite, check_flag, check_integer
+from econforest.exceptions import EconforestWarning
+from econforest.forest._base import Mtry, RegressionForest, draw_leaf_responses
+from econforest.forest._breiman._base import BreimanBase
+
+
+class BreimanForest(BreimanBase, RegressionForest):
+    """A regression forest with the numbers, to the last bit, of R's ``randomForest(X, y, ...)``.
+
+    It follows versions 4.6-14 to 4.7-1.2, and exists to equal them, so it copies their defects:
+    a node whose response is constant may still be split, with a row lost or borrowed, and
+    `predict` misapplies `corr_bias`. Its trees are not those of `RandomForest`, which is ranger's.
+
+    Parameters
+    ----------
+    ntree : int
+    mtry : number, {"sqrt", "third", "all"} or function of p, optional
+        The number of columns drawn at each node: by default ⌊p/3⌋, whereas "third" is ⌈p/3⌉. As in
+        R, a number is rounded, and brought within 1 and p with a warning.
+    nodesize : int
+        A node of at most this many rows, repeats counted, is not split, unless it is the root.
+    maxnodes : int, optional
+        The most leaves in a tree. Nodes are split in the order of their creation, not best first.
+    replace : bool
+        Whether a tree's rows are drawn with replacement.
+    sampsize : int, optional
+        The rows drawn: by default n with replacement, and ⌈0.632 n⌉ without.
+    importance : bool
+        Whether to measure permutation importance. Its shuffles draw from the same stream, so it
+        changes every tree after the first, as in R.
+    n_perm : int
+        The shuffles of each column for each tree (``nPerm``).
+    local_imp : bool
+        Whether to measure the importance for each row too (``localImp``). It implies `importance`.
+    corr_bias : bool
+        Whether to regress y on the out-of-bag predictions, and correct predictions by that line.
+    quantreg : bool
+        Whether to prepare for `predict_quantiles`, as R's ``quantregForest(X, y, ...)`` does.
+    keep_inbag : bool
+        Whether to keep `inbag_counts_`.
+    platform : str, optional
+        Where the R study was run, as for `RandomForest`. Only "macos-arm" grows other trees.
+    seed : int or RStream, optional
+        An integer is ``set.seed(seed)`` just before the call. A stream is left where R leaves it.
+    n_jobs : int, optional
+        Threads for predicting. Trees grow one after another, since each depends on the last.
+
+    Attributes
+    ----------
+    oob_prediction_ : ndarray
+        Each row's mean over the trees that left it out (``$predicted``); NaN if none did.
+    mse_, rsq_ : ndarray
+        The out-of-bag error and R² after each tree.
+    oob_error_, oob_r_squared_ : float
+        Their last entries.
+    importance_ : DataFrame
+        R's ``importance(fit)``. "%IncMSE" is no percentage: it is the mean rise in the error over
+        its standard error. "IncNodePurity" is the fall in the sum of squares for each tree.
+    unscaled_importance_, importance_sd_ : DataFrame
+        R's ``$importance`` and ``$importanceSD``.
+    feature_importances_ : ndarray
+        The first column of `importance_`.
+    local_importance_ : DataFrame of rows by columns
+    test_prediction_, test_mse_, test_rsq_ : ndarray
+        For the `xtest` and `ytest` of `fit`.
+    coefs_ : ndarray
+        The intercept and the slope of `corr_bias`.
+    inbag_counts_ : ndarray of trees by rows
+    mtry_, seed_, n_samples_ : int
+
+    References
+    ----------
+    Breiman (2001), Machine Learning 45(1). Liaw and Wiener (2002), R News 2(3).
+
+    Examples
+    --------
+    >>> from econforest import RStream
+    >>> stream = RStream(1)
+    >>> X = stream.rnorm(1200).reshape(10, 120).T
+    >>> y = X[:, 0] - X[:, 1] / 2 + stream.rnorm(120)
+    >>> BreimanForest(ntree=50, seed=42).fit(X, y).oob_error_
+    1.4602573481123788
+    """
+
+    _title = "Breiman forest (randomForest)"
+    _purity_name = "IncNodePurity"
+    _classifier_name = "BreimanClassificationForest"
+    n_perm: int
+    local_imp: bool
+    corr_bias: bool
+
+    def __init__(
+        self,
+        *,
+        ntree: int = 500,
+        mtry: Mtry | float = None,
+        nodesize: int = 5,
+        maxnodes: int | None = None,
+        replace: bool = True,
+        sampsize: float | None = None,
+        importance: bool = False,
+        n_perm: int = 1,
+        local_imp: bool = False,
+        corr_bias: bool = False,
+        quantreg: bool = False,
+        keep_inbag: bool = False,
+        platform: PlatformName | None = None,
+        seed: Seed = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self._store_arguments(locals())
+
+    def predict(self, X: TableLike) -> np.ndarray:
+        """Average the trees' predictions. It draws nothing."""
+        means = super().predict(X)
+        if not hasattr(self, "coefs_"):
+            return means
+        warnings.warn(
+            "As in R, predict applies corr_bias to uncentred predictions, which is wrong unless y "
+            "has mean 0. fit(X, y, xtest=...) applies it rightly, in test_prediction_.",
+            EconforestWarning,
+            stacklevel=2,
+        )
+        return self.coefs_[0] + self.coefs_[1] * means
+
+    def check_settings(self, n_columns: int) -> None:
+        """Check what can be checked before the rows are known."""
+        super().check_settings(n_columns)
+        for name in ("local_imp", "corr_bias", "quantreg"):
+            check_flag(name, getattr(self, name))
+        if check_integer("n_perm", self.n_perm, minimum=1) > 1 and not self._permutations():
+            raise ValueError("n_perm has no effect unless importance=True.")
+
+    def _default_mtry(self, n_columns: int) -> int:
+        return max(n_columns // 3, 1)
+
+    def _permutations(self) -> int:
+        return int(self.n_perm) if self.importance or self.local_imp else 0
+
+    def _read_test_response(self, ytest: VectorLike) -> np.ndarray:
+        return check_finite("ytest", ytest).ravel()
+
+    def _grow_by(self, plan: BreimanPlan, stream: RStream, names: pd.Index) -> BreimanGrown:
+        grown = grow_breiman_regression(plan, stream, bool(self.corr_bias), bool(self.local_imp))
+        self.oob_prediction_, self.mse_ = grown.out_of_bag.predictions, grown.out_of_bag.errors
+        centre = r_mean(plan.training.y, platform=plan.platform)
+        self.rsq_ = self._r_squared(self.mse_, plan.training.y - centre)
+        self.oob_error_, self.oob_r_squared_ = float(self.mse_[-1]), float(self.rsq_[-1])
+        if len(plan.test.y):
+            self.test_prediction_ = grown.test.predictions
+        if not np.isnan(plan.test.y).all():
+            self.test_mse_ = grown.test.errors
+            self.test_rsq_ = self._r_squared(self.test_mse_, plan.test.y - centre)
+        if grown.bias_correction is not None:
+            self.coefs_ = grown.bias_correction
+        self._record_importances(grown.importances, names, ["%IncMSE"])
+        if grown.importances.local is not None:
+            self.local_importance_ = pd.DataFrame(grown.importances.local, columns=names)
+        return grown
+
+    def _r_squared(self, errors: np.ndarray, centred: np.ndarray) -> np.ndarray:
+        """R scales even the test rows' variance by the number of training rows."""
+        variance = r_var(centred, platform=self._platform)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return 1 - errors / (variance * (self.n_samples_ - 1) / self.n_samples_)
+
+    def _after_growth(self, training: TrainingData, stream: RStream) -> None:
+        if self.quantreg:
+            self._leaf_responses = draw_leaf_responses(self._trees, training, stream, "first")
+
+    def _fit_settings(self) -> dict[str, object]:
+        tested = {"Test MSE": self.test_mse_[-1]} if hasattr(self, "test_mse_") else {}
+        return {"OOB MSE": self.oob_error_, "OOB R-squared": self.oob_r_squared_, **tested}
+
+    def _summary_notes(self) -> list[str]:
+        notes = []
+        if hasattr(self, "coefs_"):
+            notes.append("The errors are those of predictions corrected for bias (corr_bias).")
+        if hasattr(self, "importance_sd_"):
+            notes.append("%IncMSE is the mean rise in the MSE over its standard error, as in R.")
+        return notes

@@ -1,0 +1,129 @@
+"""randomForest's search for the mtry with the least out-of-bag error."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from sklearn.base import clone, is_classifier
+
+from econforest._r import Seed, as_stream
+from econforest._utils import TableLike, VectorLike, check_flag, check_integer, check_number
+from econforest.forest._base import holds_classes
+from econforest.forest._breiman._base import BreimanBase
+from econforest.forest._breiman._classification import BreimanClassificationForest
+from econforest.forest._breiman._regression import BreimanForest
+from econforest.report import Summary, Table
+
+
+@dataclass(frozen=True, eq=False)
+class MtrySearch:
+    """What `tune_rf` found.
+
+    Attributes
+    ----------
+    errors : Series
+        The out-of-bag error at each `mtry` tried, in ascending order of `mtry`.
+    best_mtry : int
+        The first with the least error.
+    forest : BreimanForest or BreimanClassificationForest, optional
+        Under `do_best`, a new forest fitted with `best_mtry`.
+    ntree_try, seed : int
+    """
+
+    errors: pd.Series
+    best_mtry: int
+    forest: BreimanBase | None
+    ntree_try: int
+    seed: int
+
+    def summary(self) -> Summary:
+        """List the errors and the settings."""
+        settings = {
+            "Best mtry": self.best_mtry,
+            "Trees a forest": self.ntree_try,
+            "Seed": self.seed,
+        }
+        note = "Each error is that of one small forest, so close errors say little."
+        return Summary("Search for mtry", settings, [Table(self.errors.to_frame())], [note])
+
+
+def tune_rf(
+    X: TableLike,
+    y: VectorLike,
+    *,
+    forest: BreimanBase | None = None,
+    mtry_start: int | None = None,
+    ntree_try: int = 50,
+    step_factor: float = 2.0,
+    improve: float = 0.05,
+    do_best: bool = False,
+    seed: Seed = None,
+) -> MtrySearch:
+    """Search for `mtry` as R's ``tuneRF`` does: down from a start, then up, while errors fall.
+
+    Parameters
+    ----------
+    X, y
+        The training data.
+    forest : BreimanForest or BreimanClassificationForest, optional
+        It holds the arguments that R passes on, and is left unfitted. By default it is the kind
+        that suits y.
+    mtry_start : int, optional
+        By default the forest's own. As in R, a regression on fewer than three columns starts
+        from 0, which is grown as 1.
+    ntree_try : int
+        The trees in each forest of the search.
+    step_factor : float
+        What divides or multiplies `mtry` at each step.
+    improve : float
+        The share by which the error must fall for a walk to go on.
+    do_best : bool
+        Whether to fit a new forest with the best `mtry`.
+    seed : int or RStream, optional
+        ``set.seed(seed)`` just before the call; by default the forest's own.
+
+    Examples
+    --------
+    >>> from econforest import RStream
+    >>> X = RStream(1).rnorm(1200).reshape(100, 12)
+    >>> tune_rf(X, 2 * X[:, 1], seed=1).errors.index.tolist()
+    [2, 4, 8, 12]
+    """
+    if forest is None:
+        forest = BreimanClassificationForest() if holds_classes(y) else BreimanForest()
+    if not isinstance(forest, BreimanBase):
+        raise ValueError(
+            f"forest must be a BreimanForest or a BreimanClassificationForest; got {forest!r}."
+        )
+    ntree_try = check_integer("ntree_try", ntree_try, minimum=1)
+    step_factor = check_number("step_factor", step_factor, above=1)
+    improve = check_number("improve", improve, minimum=0)
+    check_flag("do_best", do_best)
+    stream = as_stream(forest.seed if seed is None else seed)
+    template = clone(forest).set_params(seed=stream)
+
+    def grow(mtry: object, ntree: int = ntree_try) -> Any:
+        return clone(template).set_params(mtry=mtry, ntree=ntree).fit(X, y)
+
+    first = grow(forest.mtry if mtry_start is None else mtry_start)
+    by_default = mtry_start is None and forest.mtry is None and not is_classifier(forest)
+    start = first.n_features_in_ // 3 if by_default else first.mtry_
+    errors, reference = {start: first.oob_error_}, first.oob_error_
+    for step in (
+        lambda mtry: max(math.ceil(mtry / step_factor), 1),
+        lambda mtry: min(math.floor(mtry * step_factor), first.n_features_in_),
+    ):
+        mtry, gain = start, math.inf
+        while gain >= improve and step(mtry) != mtry and reference > 0:
+            mtry = step(mtry)
+            errors[mtry] = grow(mtry).oob_error_
+            gain = 1 - errors[mtry] / reference
+            reference = errors[mtry] if gain > improve else reference
+    table = pd.Series(errors, name="OOB error").sort_index().rename_axis("mtry")
+    if table.isna().any():
+        raise ValueError("A forest left no row out of bag. Lower sampsize, or raise ntree_try.")
+    best = max(int(table.idxmin()), 1)
+    return MtrySearch(
+        table, best, grow(best, forest.ntree) if do_best else None, ntree_try, stream.seed
+    )
