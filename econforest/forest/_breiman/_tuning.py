@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 from sklearn.base import clone, is_classifier
 
-from econforest._r import Seed, as_stream
+from econforest._r import PlatformName, Seed, as_stream, platform_of
 from econforest._utils import TableLike, VectorLike, check_flag, check_integer, check_number
 from econforest.forest._base import holds_classes
 from econforest.forest._breiman._base import BreimanBase
@@ -29,6 +29,7 @@ class MtrySearch:
     forest : BreimanForest or BreimanClassificationForest, optional
         Under `do_best`, a new forest fitted with `best_mtry`.
     ntree_try, seed : int
+    platform : str
     """
 
     errors: pd.Series
@@ -36,6 +37,7 @@ class MtrySearch:
     forest: BreimanBase | None
     ntree_try: int
     seed: int
+    platform: PlatformName
 
     def summary(self) -> Summary:
         """List the errors and the settings."""
@@ -43,6 +45,7 @@ class MtrySearch:
             "Best mtry": self.best_mtry,
             "Trees a forest": self.ntree_try,
             "Seed": self.seed,
+            "Platform": self.platform,
         }
         note = "Each error is that of one small forest, so close errors say little."
         return Summary("Search for mtry", settings, [Table(self.errors.to_frame())], [note])
@@ -124,6 +127,6 @@ def tune_rf(
     if table.isna().any():
         raise ValueError("A forest left no row out of bag. Lower sampsize, or raise ntree_try.")
     best = max(int(table.idxmin()), 1)
-    return MtrySearch(
-        table, best, grow(best, forest.ntree) if do_best else None, ntree_try, stream.seed
-    )
+    fitted = grow(best, forest.ntree) if do_best else None
+    platform = platform_of(forest.platform, stream)
+    return MtrySearch(table, best, fitted, ntree_try, stream.seed, platform)
