@@ -46,7 +46,7 @@ class Case:
         wanted = check.platforms or {default or next(iter(found), "linux")}
         if not wanted.issubset(found):
             raise RUnavailableError(f"This R is not of the platform {listed(sorted(wanted))}.")
-        return check if check.platforms else self.check(*wanted)
+        return check if check.platforms or wanted == {"linux"} else self.check(*wanted)
 
     def against(self, recorded: Answers | None = None) -> list[Verdict]:
         """Compare our answers with R's recorded ones, or else with those of a live R."""

@@ -80,9 +80,7 @@ class Origin:
     def select(self, positions: Sequence[int] | np.ndarray) -> "Origin":
         """Keep some columns of the window, to hand the origin on to another model."""
         narrow = self.window.select(positions)
-        return Origin(
-            self.horizon, self.seed, self.n_jobs, self.platform, self._data, lambda: narrow
-        )
+        return replace(self, _load_window=lambda: narrow)
 
 
 @dataclass(frozen=True, eq=False)

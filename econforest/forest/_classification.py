@@ -20,6 +20,7 @@ from econforest.forest._base import (
     Mtry,
     RangerForest,
     RangerRelease,
+    blank_unvoted,
     by_class,
     mean_square,
     read_labels,
@@ -162,9 +163,7 @@ class ClassificationForest(ClassifierMixin, RangerForest):
         else:
             silent = np.isnan(answers[:, 0])
             labels = self._labels(np.nan_to_num(answers[:, 0]))
-            self.oob_prediction_ = (
-                np.where(silent, np.array(None), labels) if silent.any() else labels
-            )
+            self.oob_prediction_ = blank_unvoted(labels, silent)
             errors = np.where(silent, np.nan, answers[:, 0] != y)
         self.oob_error_ = mean_square(errors, self._platform)
 

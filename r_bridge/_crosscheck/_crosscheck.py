@@ -13,7 +13,7 @@ from econforest.forecasting import prepare_models
 from r_bridge._crosscheck._agreement import Check, Crosscheck, judge, judge_means
 from r_bridge._crosscheck._estimator_checks import check_estimator
 from r_bridge._crosscheck._function_checks import CHECKS
-from r_bridge._crosscheck._platforms import platforms_of_r
+from r_bridge._crosscheck._platforms import FOREST_PACKAGES, platforms_of_r
 from r_bridge._session import check_packages, run, versions
 
 _RUNS = 30
@@ -67,7 +67,7 @@ def crosscheck(
         check = build_check(estimator, data, options, platform=platform)
         notes.append(_PLATFORM_NOTE.format(platform))
     others = sorted(check.platforms.difference(platforms))
-    has_forests = bool({"ranger", "randomForest"} & set(check.script.packages))
+    has_forests = not FOREST_PACKAGES.isdisjoint(check.script.packages)
     if other_draws := has_forests and bool(others or not platforms):
         known = f"platform={others[0]!r}" if others else "any platform that econforest knows"
         notes.append(_OTHER_DRAWS_NOTE.format(known))

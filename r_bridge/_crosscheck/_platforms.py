@@ -10,12 +10,15 @@ import econforest as ef
 from econforest._r import PLATFORMS, PlatformName, r_sum
 from r_bridge._session import Script, run
 
+FOREST_PACKAGES = frozenset({"ranger", "randomForest"})
+"""The packages whose draws depend on the platform."""
+
 _LONG_SHUFFLE = 20_000  # GCC 7 and 11 part only on many rows
 
 
 def platforms_of_r(packages: Iterable[str]) -> list[PlatformName]:
     """List the platforms on which these packages draw and round as R's do, the best match first."""
-    probed = sorted({"ranger", "randomForest"} & set(packages)) or ["base"]
+    probed = sorted(FOREST_PACKAGES.intersection(packages)) or ["base"]
     matching = [name for name in PLATFORMS if all(name in _matching(each) for each in probed)]
     return sorted(matching, key=lambda name: name not in _matching("base"))
 

@@ -47,6 +47,11 @@ def by_class(name: str, given: ByLabel, classes: np.ndarray, default: float | No
     return check_weights(name, given, len(classes))
 
 
+def blank_unvoted(labels: np.ndarray, unvoted: np.ndarray) -> np.ndarray:
+    """Put None where no tree voted. If there is no such row, the labels keep their type."""
+    return np.where(unvoted, np.array(None), labels) if unvoted.any() else labels
+
+
 def holds_classes(y: VectorLike) -> bool:
     """Tell whether a response is categorical, text or boolean."""
     is_factor = isinstance(getattr(y, "dtype", None), pd.CategoricalDtype)

@@ -92,7 +92,7 @@ class RangerForest(ImportanceTests, BaseForest):
         check_flag("keep_inbag", self.keep_inbag)
         self._factor_rule()
         return resolve_growth_settings(
-            self, n_columns, names, self._default_rule, self._node_size()
+            self, n_columns, names, self._default_rule, self._node_size(), self._platform
         )
 
     def _factor_rule(self) -> str:

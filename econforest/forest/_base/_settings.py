@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from econforest._engine import GrowthSettings, Limits, Sampling, cumulate
-from econforest._r import LARGEST_SEED, PLATFORMS, RStream, Seed, fresh_seed, platform_of
+from econforest._r import LARGEST_SEED, Platform, RStream, Seed, fresh_seed
 from econforest._utils import (
     ByLabel,
     Labels,
@@ -40,6 +40,7 @@ def resolve_growth_settings(
     names: Labels | None,
     default_rule: str,
     node_size: object,
+    platform: Platform,
 ) -> GrowthSettings:
     """Check the arguments that govern growth, for data with these columns."""
     count_workers(forest.n_jobs)
@@ -84,7 +85,7 @@ def resolve_growth_settings(
         importance=importance,
         scale_importance=scaled,
         compat=compat,
-        platform=PLATFORMS[platform_of(forest.platform, forest.seed)],
+        platform=platform,
     )
 
 
@@ -111,7 +112,7 @@ def resolve_sampling(
         )
     if case_weights is None:
         return Sampling(size, replace)
-    cumulative = cumulate(case_weights / (case_weights.max() if case_weights.max() > 1e290 else 1))
+    cumulative = cumulate(summable(case_weights))
     # A row whose chance is this small would keep the draws going for ever.
     drawable = np.count_nonzero(np.diff(cumulative, prepend=0) > 1e-9 / row_count)
     if not replace and drawable < size:
@@ -120,6 +121,11 @@ def resolve_sampling(
             f"{size} without replacement. Lower sample_fraction or set replace=True."
         )
     return Sampling(size, replace, cumulative)
+
+
+def summable(weights: np.ndarray) -> np.ndarray:
+    """Scale down weights whose sum could overflow. Others keep their bits, and so R's draws."""
+    return weights / (weights.max() if weights.max() > 1e290 else 1)
 
 
 def counted_sampling(inbag: np.ndarray) -> Sampling:

@@ -33,7 +33,7 @@ from econforest._utils import (
     listed,
 )
 from econforest.exceptions import DataWarning
-from econforest.forest._base import MOST_LEVELS, BaseForest, Mtry, Terms, resolve_mtry
+from econforest.forest._base import MOST_LEVELS, BaseForest, Mtry, Terms, resolve_mtry, summable
 
 _LEAST_DIVISOR = 2.0**-52
 
@@ -173,7 +173,7 @@ class BreimanBase(BaseForest):
                     f"{drawable[short[0]]} have a positive sample_weight. Lower sampsize, or give "
                     "more rows a weight."
                 )
-            weights = weights / (weights.max() if weights.max() > 1e290 else 1)
+            weights = summable(weights)
             weights = weights / r_sum(weights, platform=self._platform)
         return plan_rows(row_count, sizes, bool(self.replace), weights, strata)
 
@@ -187,8 +187,9 @@ class BreimanBase(BaseForest):
     ) -> None:
         self.n_samples_, n_columns = training.X.shape
         self.check_settings(n_columns)
-        self.mtry_ = min(max(self._mtry(n_columns), 1), n_columns)
-        if self.mtry_ != self._mtry(n_columns):
+        asked = self._mtry(n_columns)
+        self.mtry_ = min(max(asked, 1), n_columns)
+        if self.mtry_ != asked:
             warnings.warn(
                 f"mtry={self.mtry} is not within 1 and the {n_columns} columns, so it becomes "
                 f"{self.mtry_}, as in R.",

@@ -22,7 +22,7 @@ from econforest._engine import (
 )
 from econforest._r import PlatformName, RStream, Seed, state_of, unsaved_state
 from econforest._utils import ByLabel, TableLike, VectorLike, check_aligned, check_number, listed
-from econforest.forest._base import Mtry, by_class, read_labels
+from econforest.forest._base import Mtry, blank_unvoted, by_class, read_labels
 from econforest.forest._breiman._base import BreimanBase
 
 
@@ -220,9 +220,8 @@ class BreimanClassificationForest(ClassifierMixin, BreimanBase):
         self, measured: Measurements, overall: str
     ) -> tuple[np.ndarray, pd.DataFrame, pd.DataFrame]:
         """Give some rows' classes, their shares of votes, and the errors after each tree."""
-        labels, silent = self._by_level[measured.predictions], measured.predictions < 0
         return (
-            np.where(silent, np.array(None), labels) if silent.any() else labels,
+            blank_unvoted(self._by_level[measured.predictions], measured.predictions < 0),
             self._shares(measured.votes),
             pd.DataFrame(measured.errors, columns=[overall, *self._by_level.tolist()]),
         )

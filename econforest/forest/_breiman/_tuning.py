@@ -104,10 +104,9 @@ def tune_rf(
     improve = check_number("improve", improve, minimum=0)
     check_flag("do_best", do_best)
     stream = as_stream(forest.seed if seed is None else seed)
-    template = clone(forest).set_params(seed=stream)
 
     def grow(mtry: object, ntree: int = ntree_try) -> Any:
-        return clone(template).set_params(mtry=mtry, ntree=ntree).fit(X, y)
+        return clone(forest).set_params(mtry=mtry, ntree=ntree, seed=stream).fit(X, y)
 
     first = grow(forest.mtry if mtry_start is None else mtry_start)
     by_default = mtry_start is None and forest.mtry is None and not is_classifier(forest)
