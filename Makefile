@@ -40,6 +40,10 @@ $(VENV)/has-base: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e .
 	@touch $@
 
+$(VENV)/has-r: $(VENV)/has-base
+	$(BIN)/python -m pip install -q "$$($(BIN)/python -m r_bridge --rpy2)"
+	@touch $@
+
 $(VENV)/has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e ".[$*]"
 	@touch $@

@@ -15,3 +15,7 @@ class DataWarning(EconforestWarning):
 
 class InferenceWarning(EconforestWarning):
     """A test was altered, or cannot be relied on with these data and settings."""
+
+
+class DesignWarning(EconforestWarning):
+    """A study is set up in a way that is likely to mislead."""

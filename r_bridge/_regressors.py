@@ -11,7 +11,14 @@ from sklearn.utils.validation import check_is_fitted
 
 from econforest._estimator import Estimator, ForecasterMixin, check_fit_data, check_predict_data
 from econforest._r import Seed
-from econforest._utils import TableLike, VectorLike, check_choice, check_number, check_weights
+from econforest._utils import (
+    TableLike,
+    VectorLike,
+    check_choice,
+    check_number,
+    check_weights,
+    takes_tables,
+)
 from econforest.report import Summary
 from r_bridge._packages import PathFit, cv_glmnet, glmnet, ranger
 
@@ -58,6 +65,7 @@ class RangerRegressor(_FittedByR):
     splitrule: str | None = None
     seed: Seed = None
 
+    @takes_tables
     def fit(self, X: TableLike, y: VectorLike, sample_weight: VectorLike | None = None) -> Self:
         """Grow the forest. `sample_weight` is ranger's ``case.weights``."""
         X, y, weights = self._training_data(X, y, sample_weight)
@@ -68,6 +76,7 @@ class RangerRegressor(_FittedByR):
             self.feature_importances_ = self._fit.importance.to_numpy()
         return self
 
+    @takes_tables
     def predict(self, X: TableLike) -> np.ndarray:
         """Predict in R, which takes one uniform from an `RStream`."""
         rows = check_predict_data(self, X)
@@ -95,6 +104,7 @@ class GlmnetRegressor(_FittedByR):
     penalty_factor: ArrayLike | None = None
     seed: Seed = None
 
+    @takes_tables
     def fit(self, X: TableLike, y: VectorLike, sample_weight: VectorLike | None = None) -> Self:
         """Solve the path and choose lambda. `sample_weight` is glmnet's ``weights``."""
         X, y, weights = self._training_data(X, y, sample_weight)
@@ -110,6 +120,7 @@ class GlmnetRegressor(_FittedByR):
             del options[unused]
         return self._take(glmnet(X, y, **options))
 
+    @takes_tables
     def predict(self, X: TableLike) -> np.ndarray:
         """Apply R's coefficients."""
         return check_predict_data(self, X) @ self.coef_ + self.intercept_

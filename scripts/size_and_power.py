@@ -74,6 +74,13 @@ def fluctuation(sample: Sample, **options: Any) -> float:
     return ef.fluctuation_test(*sample.reversing_losses, h=sample.h, **options).pvalue
 
 
+def verdict(sample: Sample) -> float:
+    """A summary names a leader if any of its three tests rejects."""
+    losses, h = sample.reversing_losses, sample.h
+    on_average = ef.dm_test(*np.sqrt(losses), h=h)
+    return min(fluctuation(sample), ef.reversal_test(*losses, h=h).pvalue, on_average.pvalue)
+
+
 def clark_west(sample: Sample) -> float:
     noise, predictor = sample.series[:, :2].T
     actual = noise + sample.effect * predictor
@@ -99,6 +106,7 @@ TESTS: dict[str, Callable[[Sample], float]] = {
     "… `lags=2*h`": lambda s: fluctuation(s, lags=2 * s.h),
     '… `compat="murphydiagram", lags=0`': lambda s: fluctuation(s, compat="murphydiagram", lags=0),
     "One-time reversal": lambda s: ef.reversal_test(*s.reversing_losses, h=s.h).pvalue,
+    "A summary's verdict": verdict,
     "Giacomini-White": lambda s: ef.giacomini_white_test(*s.steady_losses, h=s.h).pvalue,
     "Clark-West": clark_west,
     "Mincer-Zarnowitz": mincer_zarnowitz,

@@ -99,7 +99,12 @@ RANGER = [
     Case("standard errors, rows in every tree", data.tall, forest(keep_inbag=True, num_trees=4)),
     *(
         WrittenCase(f"formula {formula}", data.tall, written.from_formula, formula=formula)
-        for formula in ("y ~ . - x1", "y ~ x3 + x0 * x2")
+        for formula in (
+            "y ~ . - x1",
+            "y ~ x3 + x0 * x2",
+            "y - x1 ~ .",
+            "log(y^2 + 1) / exp(x0) ~ .",
+        )
     ),
     Case("two classes", data.two_classes, classifier(importance="permutation")),
     Case("three classes", data.iris, classifier(importance="impurity", seed=RStream(2))),
@@ -107,6 +112,11 @@ RANGER = [
         "three classes, ordered factors",
         data.labelled_classes,
         classifier(respect_unordered_factors="order"),
+    ),
+    Case(
+        "class weights, ordered levels",
+        data.ordered_classes,
+        classifier(class_weights=[5, 1], min_node_size=12),
     ),
     Case("class weights", data.iris, classifier(class_weights=[1, 3, 0.5], min_node_size=8)),
     Case("classes, extratrees", data.iris, classifier(splitrule="extratrees")),
@@ -147,7 +157,9 @@ NEWER_RANGER = [
         data.tall,
         forest(always_split_variables=["x4"], split_select_weights=_WEIGHTS),
     ),
-    Case("missing predictors", data.with_gaps, forest(importance="permutation")),
+    Case(
+        "missing predictors", data.with_gaps, forest(importance="permutation", compat="ranger-0.18")
+    ),
     Case("classes, leaf size", data.two_classes, classifier(min_bucket=3, compat="ranger-0.18")),
 ]
 

@@ -111,6 +111,12 @@ def two_classes() -> Data:
     return hold_out(X, pd.Series(np.where(y > 3, "expansion", "recession")))
 
 
+def ordered_classes() -> Data:
+    """44 rows in two classes, whose levels are not in alphabetical order"""
+    data = two_classes()
+    return data | {"y": data["y"].astype(pd.CategoricalDtype(["recession", "expansion"]))}
+
+
 def with_test_rows() -> Data:
     """44 rows, 6 columns, and 8 test rows"""
     X, y = simulate(8, 6, seed=13)

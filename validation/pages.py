@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from econforest._utils import write_atomically
+
 _GENERATED = re.compile(r"(?<=<!-- generated -->\n).*(?=<!-- end -->)", re.DOTALL)
 
 
@@ -16,4 +18,4 @@ def markdown_table(frame: pd.DataFrame) -> str:
 def replace_generated(page: Path, text: str) -> None:
     """Put `text` between the page's two marks, keeping what was written around them."""
     updated = _GENERATED.sub(lambda _: f"\n{text}\n\n", page.read_text(encoding="utf-8"))
-    page.write_text(updated, encoding="utf-8")
+    write_atomically(page, updated.encode())

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from econforest._utils import write_atomically
 from r_bridge._crosscheck import Verdict
 from r_bridge._session import run, versions
 from validation.case import Case
@@ -55,5 +56,5 @@ def save(group: str, recordings: dict[str, Recording]) -> None:
         f"{json.dumps(name)}:{json.dumps(recording, separators=(',', ':'), allow_nan=False)}"
         for name, recording in recordings.items()
     ]
-    (FOLDER / f"{group}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+    write_atomically(FOLDER / f"{group}.json", ("{\n" + ",\n".join(lines) + "\n}\n").encode())
     load.cache_clear()

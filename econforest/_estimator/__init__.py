@@ -1,6 +1,7 @@
 """What all models share: scikit-learn's contract, the backtest's protocol, copies and folds."""
 
-from econforest._estimator._base import Estimator, all_or_nothing, check_argument_names
+from econforest._estimator._arguments import check_argument_names
+from econforest._estimator._base import Estimator, all_or_nothing
 from econforest._estimator._cloning import (
     cache_key,
     is_builtin,
@@ -25,6 +26,14 @@ from econforest._estimator._forecasters import (
     check_settings_of,
     fit_and_predict,
     one_number,
+)
+from econforest._estimator._overlap import (
+    BY_FOLDS,
+    BY_OUT_OF_BAG,
+    Leak,
+    fold_gap,
+    leaks_in,
+    purging,
 )
 from econforest._estimator._protocol import Forecast, Forecaster, Model, Origin, Requirements
 from econforest._estimator._ranking import (

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import BaseEstimator, clone
 
+from econforest._estimator._base import Estimator
 from econforest._estimator._protocol import Model
 from econforest._r import LARGEST_SEED, PlatformName, RStream, Seed
 
@@ -36,7 +37,8 @@ def _builtin_settings(model: BaseEstimator) -> dict[str, Any]:
     kind = type(model)
     if kind not in _ARGUMENT_NAMES:
         _ARGUMENT_NAMES[kind] = list(model.get_params(deep=False))
-    return {name: getattr(model, name) for name in _ARGUMENT_NAMES[kind]}
+    arguments = {name: getattr(model, name) for name in _ARGUMENT_NAMES[kind]}
+    return arguments | (model.__econforest_kept__() if isinstance(model, Estimator) else {})
 
 
 def _clone_foreign(

@@ -25,7 +25,7 @@ _STEPS = (
 
 
 @kernel(brief=True)
-def initial_state(seed: int, lecuyer: bool) -> np.ndarray:
+def make_initial_state(seed: int, lecuyer: bool) -> np.ndarray:
     """Spread a seed over a state, as ``set.seed`` does."""
     state = np.zeros(STATE_WORDS + 1, np.int64)
     filled = -50 if lecuyer else -51

@@ -3,6 +3,7 @@
 import copy
 import numbers
 import secrets
+import threading
 import weakref
 from typing import Any, Literal, Self, TypeVar, get_args
 
@@ -15,9 +16,10 @@ from econforest._r._distributions import (
     draw_normals,
     draw_uniforms,
 )
-from econforest._r._generators import initial_state, jump_ahead
+from econforest._r._generators import jump_ahead, make_initial_state
 from econforest._r._platforms import PLATFORMS, PlatformName, check_platform
-from econforest._utils import check_choice, check_flag, check_integer, check_number
+from econforest._utils import check_choice, check_flag, check_integer, check_number, warn
+from econforest.exceptions import EconforestWarning
 
 LARGEST_SEED = 2**31 - 1
 
@@ -32,7 +34,9 @@ class RStream:
     """R's random numbers after ``set.seed(seed)``.
 
     Pass a stream as any `seed=` and it advances as R's would, so one stream can serve a whole
-    ported script. Clones of an estimator share their stream; `copy.deepcopy` forks it.
+    ported script. Clones of an estimator share their stream; `copy.deepcopy` forks it. So does
+    another process: under scikit-learn's `n_jobs` every worker replays the same draws, which gives
+    a warning. Use an integer seed there.
 
     Parameters
     ----------
@@ -74,7 +78,7 @@ class RStream:
             self.sample_kind = sample_kind
         if platform is not None:
             self.platform = check_platform(platform)
-        self._state = initial_state(self.seed, kind == _LECUYER)
+        self._state = make_initial_state(self.seed, kind == _LECUYER)
 
     def runif(self, n: int, min: float = 0.0, max: float = 1.0) -> np.ndarray:
         """Draw `n` uniforms, as ``runif(n, min, max)``."""
@@ -163,7 +167,7 @@ class RStream:
             self._state[:] = streams[-1].next_stream()._state
             return streams
         first.kind = _LECUYER
-        first._state = initial_state(int((2**32 - 1) * self.runif(1)[0]), True)
+        first._state = make_initial_state(int((2**32 - 1) * self.runif(1)[0]), True)
         return _successive_streams(first, n_tasks)
 
     @property
@@ -181,7 +185,18 @@ class RStream:
         return jumped
 
     def __sklearn_clone__(self) -> Self:
+        _shared_by_clones.add(self)
         return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Pools of processes pickle their tasks in a thread of this name.
+        if self in _shared_by_clones and threading.current_thread().name == "QueueFeederThread":
+            warn(
+                f"Copies of {self!r} go to other processes, where each replays the same draws, so "
+                "the results depend on n_jobs. Use n_jobs=1, or an integer seed.",
+                EconforestWarning,
+            )
+        return vars(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # joblib may hand back the words as a read-only memory map.
@@ -196,6 +211,7 @@ class RStream:
 Seed = int | RStream | None
 Stream = TypeVar("Stream", bound=RStream)
 
+_shared_by_clones: weakref.WeakSet[RStream] = weakref.WeakSet()
 _unsaved_states: weakref.WeakKeyDictionary[RStream, np.ndarray] = weakref.WeakKeyDictionary()
 
 

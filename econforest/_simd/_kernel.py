@@ -4,14 +4,15 @@ import functools
 import hashlib
 import os
 import re
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
 import numba
-from numba.core import codegen, compiler, event
-from tqdm.auto import tqdm
+from numba.core import codegen, compiler
+from numba.core.registry import CPUDispatcher
+
+from econforest._simd._compiling import EntryKernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,26 +30,6 @@ def _count_lanes() -> int:
 
 
 LANES = _count_lanes()
-
-
-class _CompileNotice(event.Listener):
-    """Says once, on a terminal, why the first call takes so long."""
-
-    said = False
-
-    def on_start(self, started: Any) -> None:
-        ours = started.data["dispatcher"].py_func.__module__.startswith("econforest.")
-        if ours and not self.said and sys.stderr is not None and sys.stderr.isatty():
-            self.said = True
-            tqdm.write(
-                "econforest: compiling for this processor; later runs skip this.", sys.stderr
-            )
-
-    def on_end(self, ended: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _CompileNotice())
 
 
 class _LinkedLibrary(codegen.JITCodeLibrary):
@@ -78,6 +59,12 @@ class _InnerCompiler(compiler.Compiler):
         self.state.library = _LinkedLibrary(self.state.targetctx.codegen(), "inner")
 
 
+class _InnerKernel(CPUDispatcher):
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        # numba would compile a kernel again for each constant that it is called with.
+        return super().get_call_template(tuple(map(numba.types.unliteral, arguments)), keywords)
+
+
 @overload
 def kernel(function: Function, /) -> Function: ...
 @overload
@@ -96,25 +83,19 @@ def kernel(
     """
     if function is None:
         return functools.partial(kernel, allocates=allocates, inner=inner, brief=brief)
-    jit = functools.partial(numba.njit, nogil=not brief, error_model="numpy", _nrt=allocates)
+    options = {
+        "nopython": True,
+        "nogil": not brief,
+        "error_model": "numpy",
+        "_nrt": allocates,
+        "no_cfunc_wrapper": True,
+        "no_cpython_wrapper": inner,
+    }
     if inner:
-        linked = jit(no_cpython_wrapper=True, no_cfunc_wrapper=True, pipeline_class=_InnerCompiler)
-        return _without_literals(linked(function))
+        return _InnerKernel(function, targetoptions=options, pipeline_class=_InnerCompiler)
     # numba watches only the file of the cached function, and names its cache after this.
     function.__qualname__ += "_" + _fingerprint(function.__module__)
-    try:
-        return jit(cache=True, no_cfunc_wrapper=True)(function)
-    except RuntimeError:  # no folder is writable
-        return jit(no_cfunc_wrapper=True)(function)
-
-
-def _without_literals(dispatcher: Any) -> Any:
-    """Stop numba from compiling a kernel again for each constant that it is called with."""
-    resolve = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda arguments, keywords: resolve(
-        tuple(map(numba.types.unliteral, arguments)), keywords
-    )
-    return dispatcher
+    return EntryKernel(function, options)
 
 
 @functools.cache

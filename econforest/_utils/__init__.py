@@ -15,24 +15,27 @@ from econforest._utils._checks import (
     repeats,
     suggest,
 )
+from econforest._utils._console import SPELL_OUT, printable, progress_bar, warn
 from econforest._utils._dates import (
     LONGEST_HOLIDAY,
     check_dates,
     check_time_order,
     dates_of,
+    in_spans,
     is_business_daily,
     is_dated,
 )
-from econforest._utils._files import replacing, write_atomically
+from econforest._utils._files import replacing, write_atomically, write_together
 from econforest._utils._parallel import (
     ProcessSetting,
+    as_finished,
     count_workers,
     forget_thread_pools,
     map_threads,
     one_blas_thread,
     one_openmp_thread,
-    progress_bar,
 )
+from econforest._utils._tables import as_pandas, takes_tables
 from econforest._utils._typing import (
     ByLabel,
     ColumnChoice,

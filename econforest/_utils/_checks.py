@@ -36,20 +36,24 @@ def as_list(given: Any) -> list[Any]:
     return list(given) if pd.api.types.is_list_like(given) else [given]
 
 
-def suggest(name: object, options: Iterable[object]) -> str:
+def suggest(name: object, options: Iterable[object], likeness: float = 0.6) -> str:
     """Write the sentence that points from an unknown name to the nearest known one."""
     known = list(options)
     folded = {str(option).casefold(): option for option in known}
-    nearest = difflib.get_close_matches(str(name).casefold(), folded, n=1)
+    nearest = difflib.get_close_matches(str(name).casefold(), folded, n=1, cutoff=likeness)
     if nearest:
         return f"Did you mean {folded[nearest[0]]!r}?"
     return f"Choose from {listed(known, most=24)}."
 
 
-def check_choice(name: str, value: Choice, options: Iterable[object]) -> Choice:
-    """Return `value` if it is one of the options."""
+def check_choice(
+    name: str, value: Choice, options: Iterable[object], refusals: Mapping[Any, str] | None = None
+) -> Choice:
+    """Return `value` if it is one of the options. `refusals` explains values that R accepts."""
     known = list(options)
     if not isinstance(value, Hashable) or value not in known:
+        if refusals and isinstance(value, Hashable) and value in refusals:
+            raise ValueError(f"{name}={value!r} is not offered. {refusals[value]}")
         raise ValueError(f"Unknown {name} {value!r}. {suggest(value, known)}")
     return value
 

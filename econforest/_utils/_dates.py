@@ -1,5 +1,7 @@
 """What every part needs to know of an index of dates."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -51,3 +53,11 @@ def _check_rising(name: str, index: pd.Index) -> None:
             f"The rows of {name} must run from oldest to newest, but {index[row]} follows "
             f"{index[row - 1]}. Sort them with sort_index()."
         )
+
+
+def in_spans(rows: np.ndarray, labels: Sequence[str], most: int = 12) -> str:
+    """Name some rows for a message, each run of them by its ends."""
+    runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
+    spans = [" to ".join(dict.fromkeys([labels[run[0]], labels[run[-1]]])) for run in runs]
+    rest = f" and {len(spans) - most} more spans" if spans[most:] else ""
+    return ", ".join(spans[:most]) + rest

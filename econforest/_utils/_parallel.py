@@ -1,22 +1,24 @@
-"""Threads and progress bars."""
+"""Threads: ours, and those of the libraries that we call."""
 
 import contextlib
 import functools
 import itertools
 import numbers
 import os
+import queue
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from collections.abc import Callable, Collection, Generator, Iterable, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
-from tqdm.auto import tqdm
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_SECONDS_BETWEEN_LOOKS = 0.2
 
 _this_thread = threading.local()
 
@@ -57,12 +59,27 @@ def map_threads(
     try:
         pending = deque(pool.submit(run, item) for item in itertools.islice(remaining, 2 * workers))
         while pending:
-            result = pending.popleft().result()
+            result = next(as_finished([pending.popleft()])).result()
             pending.extend(pool.submit(run, item) for item in itertools.islice(remaining, 1))
             yield result
     finally:
         abandoned.set()
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def as_finished(futures: Collection[Future[Result]]) -> Iterator[Future[Result]]:
+    """Yield futures as they end. It waits in short spells, as Windows hears no Ctrl-C in a wait."""
+    finished: queue.SimpleQueue[Future[Result]] = queue.SimpleQueue()
+    for future in futures:
+        future.add_done_callback(finished.put)
+    remaining = len(futures)
+    while remaining:
+        try:
+            future = finished.get(timeout=_SECONDS_BETWEEN_LOOKS)
+        except queue.Empty:
+            continue
+        remaining -= 1
+        yield future
 
 
 def _watch(*events: threading.Event) -> None:
@@ -106,20 +123,17 @@ def forget_thread_pools() -> None:
     _thread_pools.cache_clear()
 
 
-def _one_thread(kind: str) -> contextlib.AbstractContextManager:
-    return _thread_pools(len(sys.modules)).select(user_api=kind).limit(limits=1)
+def _one_thread(**kind: str | list[str]) -> contextlib.AbstractContextManager:
+    return _thread_pools(len(sys.modules)).select(**kind).limit(limits=1)
 
 
 # With more threads, BLAS's results would depend on the number of cores.
-one_blas_thread = ProcessSetting(functools.partial(_one_thread, "blas"))
+one_blas_thread = ProcessSetting(functools.partial(_one_thread, user_api="blas"))
+_one_microsoft_thread = ProcessSetting(functools.partial(_one_thread, prefix="vcomp"))
 
 
-def one_openmp_thread() -> contextlib.AbstractContextManager:
-    """Limit OpenMP, which boosting uses. Unlike that of BLAS, its limit belongs to a thread."""
-    return _one_thread("openmp")
-
-
-def progress_bar(total: int, description: str, *, unit: str, show: bool | None = None) -> tqdm:
-    """Make a bar on standard error; by default it shows only on a terminal or in a notebook."""
-    disable = None if show is None else not show
-    return tqdm(total=total, desc=description, unit=unit, disable=disable, leave=False)
+@contextlib.contextmanager
+def one_openmp_thread() -> Iterator[None]:
+    """Limit OpenMP, which boosting uses. Microsoft's limit is the process's; others, a thread's."""
+    with _one_microsoft_thread(), _one_thread(prefix=["libgomp", "libiomp", "libomp"]):
+        yield

@@ -33,7 +33,8 @@ def run_demo(options: Namespace) -> None:
 def run_backtest(options: Namespace) -> None:
     """Run a study on the user's files."""
     panels = _files.read_files(options)
-    panel = _files.join([_files.transform(each, options.target) for each in panels])
+    transformed = [_files.transform(each, options.target) for each in panels]
+    panel = _files.join(transformed)
     (target,) = _files.match_names("target", [options.target], panel)
     given = _files.parse_pairs("publication-lags", options.publication_lags or [])
     late = _files.match_names("series in --publication-lags:", given, panel)
@@ -55,7 +56,9 @@ def run_backtest(options: Namespace) -> None:
     }
     X = table[[name for name in chosen if name not in excluded]]
     models = options.models or ["mean", "rf"]
-    _run_study(options, models, X, table[target], design, description, panel.notes)
+    y = table[target]
+    y.attrs = next(each.levels.attrs for each in transformed if target in each.levels)
+    _run_study(options, models, X, y, design, description, panel.notes)
 
 
 def run_compare(options: Namespace) -> None:
@@ -99,7 +102,7 @@ def _run_study(
     }
     with _cluster(options.scheduler) as client:
         results = econforest.backtest(models, X, y, **design, **running, executor=client)
-    results = annotate_results(results, description, [in_options(note) for note in notes])
+    results = annotate_results(results, description, notes, in_options)
     if results.n_reused:
         print(f"Took {results.n_reused} forecasts from {options.checkpoint}", file=sys.stderr)
     if output.folder is not None:
@@ -123,7 +126,7 @@ def _cluster(address: str | None) -> Iterator[Any]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise ValueError("--scheduler needs Dask: pip install 'econforest[dask]'.") from None
+        raise ValueError('--scheduler needs Dask: pip install "econforest[dask]".') from None
     try:
         client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -1,6 +1,5 @@
 """How the command starts and ends: results on standard output, and all else on standard error."""
 
-import io
 import os
 import shlex
 import sys
@@ -21,16 +20,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     options = build_parser().parse_args(arguments)
     options.command_line = shlex.join(["econforest", *arguments])
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
     try:
         # Imported only now, so that --help waits for no library.
         from econforest.cli._commands import COMMANDS
+        from econforest.cli._output import prepare_streams
 
+        prepare_streams(options.format)
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             COMMANDS[options.command](options)
-        sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _PIPE_CLOSED

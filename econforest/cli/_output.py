@@ -1,21 +1,24 @@
 """What every command does with its results."""
 
+import io
 import sys
 import tempfile
-import warnings
 from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 
-from econforest._utils import check_choice, listed
+from econforest._utils import SPELL_OUT, check_choice, listed, warn
 from econforest.cli._files import parse_period
 from econforest.evaluation import ForecastComparison, check_summary_options, read_recessions
 from econforest.exceptions import DataWarning
 from econforest.report import Summary
 
-_TEST_OPTIONS = ("benchmark", "loss", "quantile", "alternative", "varestimator", "statistic")
+_TEST_OPTIONS = (
+    *("benchmark", "loss", "quantile", "test"),
+    *("alternative", "varestimator", "statistic"),
+)
 
 
 class Output:
@@ -47,7 +50,7 @@ class Output:
         )
         if stale := sorted(name for name, _ in before & _tables_in(folder)):
             message = f"{folder} also holds {listed(stale)}, which this run did not write."
-            warnings.warn(message, DataWarning, stacklevel=1)
+            warn(message, DataWarning)
         print(f"The report is {page}", file=sys.stderr)
 
     def _dry_run(self, models: list[str], dates: pd.Index) -> None:
@@ -78,9 +81,21 @@ class Output:
                 try:
                     part = results.subsample(self._recessions == flag, name=state)
                 except ValueError as error:
-                    warnings.warn(f"No table of {state}. {error}", DataWarning, stacklevel=1)
+                    warn(f"No table of {state}. {error}", DataWarning)
                 else:
                     yield part.table(**tests)
+
+
+def prepare_streams(format: str) -> None:
+    """Lose no symbol where the system's encoding lacks it, as when Windows redirects output."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=SPELL_OUT)
+    if isinstance(sys.stdout, io.TextIOWrapper) and format == "html":
+        # A fragment cannot declare its encoding.
+        sys.stdout.reconfigure(encoding="ascii", errors="xmlcharrefreplace")
+    elif isinstance(sys.stdout, io.TextIOWrapper) and format != "text":
+        sys.stdout.reconfigure(encoding="utf-8")  # that of the report's files
 
 
 def _parse_end(text: str, results: ForecastComparison) -> pd.Period | int | None:

@@ -118,6 +118,7 @@ def _add_evaluation(parser: argparse.ArgumentParser, seed: int | None = None) ->
     add("--benchmark", metavar="MODEL", help="by default, the first model")
     add("--loss", metavar="{squared,absolute,pinball,qlike}", help="default: squared")
     add("--quantile", type=float, metavar="Q", help="of the pinball loss")
+    add("--test", metavar="{diebold-mariano,clark-west}", help="whose stars the ratios get")
     add("--alternative", metavar="{two-sided,less,greater}", help="of the Diebold-Mariano test")
     add("--varestimator", metavar="{acf,bartlett}", help="of the Diebold-Mariano test")
     add("--statistic", metavar="{max,range}", help="of the model confidence set")

@@ -14,6 +14,7 @@ from econforest._utils import (
     check_number,
     check_time_order,
     one_blas_thread,
+    takes_tables,
 )
 from econforest.combination._moments import check_table, ewma_moments, qis_moments, sample_moments
 from econforest.combination._solver import minimise_exposed
@@ -27,6 +28,7 @@ COVARIANCES = {
 }
 
 
+@takes_tables
 def hedge_weights(
     errors: TableLike, *, kappa: float = 2.0, covariance: Covariance = "qis", decay: float = 0.15
 ) -> np.ndarray | pd.Series:

@@ -5,11 +5,12 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from econforest._utils import TableLike, check_finite, one_blas_thread
+from econforest._utils import TableLike, check_finite, one_blas_thread, takes_tables
 
 _AUTOCOVARIANCE_LAGS = 6
 
 
+@takes_tables
 def qis_covariance(data: TableLike) -> np.ndarray | pd.DataFrame:
     """Estimate a covariance matrix by quadratic-inverse shrinkage.
 

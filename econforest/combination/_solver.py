@@ -7,11 +7,10 @@ that would turn negative. It ends at the exact optimum, and only ever factorises
 which are few and stay independent even if Q is singular.
 """
 
-import warnings
-
 import numpy as np
 from scipy import linalg
 
+from econforest._utils import warn
 from econforest.exceptions import ConvergenceWarning
 
 _ROUNDING = 1e-13  # relative to the terms of a sum, what is smaller is noise
@@ -32,11 +31,10 @@ def minimise_exposed(form: np.ndarray, kappa: float) -> np.ndarray:
         if not portfolio.improve():
             break
     else:
-        warnings.warn(
+        warn(
             "The hedged weights meet their constraints but may not be optimal: the solver ran "
             "out of steps.",
             ConvergenceWarning,
-            stacklevel=3,
         )
     return portfolio.weights()
 

@@ -5,11 +5,12 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
-from econforest._utils import VectorLike, check_choice, check_finite, check_number
+from econforest._utils import VectorLike, check_choice, check_finite, check_number, takes_tables
 
 Rule = Literal["exp", "power", "linear"]
 
 
+@takes_tables
 def winham_weights(
     mae: VectorLike, *, rule: Rule = "exp", power: float = 5.0
 ) -> np.ndarray | pd.Series:

@@ -1,6 +1,6 @@
 """Reading, joining and transforming data, and simulating it."""
 
-from econforest.data._codes import FORMULAS
+from econforest.data._codes import FORMULAS, GROWTH_CODES, TWICE_DIFFERENCED
 from econforest.data._fred import fetch_fred_md, fetch_fred_qd
 from econforest.data._imputation import fill_by_factors, fill_last_value, find_outliers
 from econforest.data._panel import Panel, join_panels

@@ -16,6 +16,10 @@ Codes: TypeAlias = int | Sequence[int] | Mapping[Any, int] | pd.Series
 CodesOrFile: TypeAlias = Codes | str | os.PathLike[str]
 
 FORMULAS = {1: "x", 2: "Δx", 3: "Δ²x", 4: "log x", 5: "Δlog x", 6: "Δ²log x", 7: "Δ(x/x₋₁ − 1)"}
+GROWTH_CODES = {3: 2, 6: 5, 7: 5}
+"""The codes that give a change in growth, each with the one that gives the growth itself."""
+TWICE_DIFFERENCED = "twice_differenced"
+"""The key in a transformed table's `attrs` that holds such series' codes, by name."""
 _DIFFERENCES = {1: 0, 2: 1, 3: 2, 4: 0, 5: 1, 6: 2, 7: 1}
 _CODE_NAME = re.compile(r"(transform(ation)?s?([ _]?codes?)?|t[-_]?codes?)\s*:?", re.IGNORECASE)
 _FACTORS_NAME = re.compile(r"factors:?", re.IGNORECASE)

@@ -3,33 +3,33 @@
 import datetime
 import hashlib
 import http.client
+import io
 import os
 import re
 import tempfile
 import time
-import urllib.request
+import zipfile
+import zlib
 from dataclasses import dataclass, replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
+from urllib.parse import urljoin, urlsplit
 
+import pandas as pd
 import platformdirs
 
-from econforest._utils import check_flag, check_number, write_atomically
+from econforest._utils import check_flag, check_number, warn, write_atomically
+from econforest.data._download import AbsentError, download
+from econforest.data._fred_names import FRED_MD, FRED_QD, Database, vintage_in
 from econforest.data._panel import Panel
 from econforest.data._read_panel import read_panel
 from econforest.data._reader import check_file_size
+from econforest.exceptions import DataWarning
 
 FRED_ADDRESS = "https://www.stlouisfed.org/-/media/project/frbstl/stlouisfed/research/fred-md"
 _CURRENT_KEEPS_SECONDS = 24 * 3600
-_CHUNK_BYTES = 2**16
+_RECENT_MONTHS = 3
 
 FolderPath = str | os.PathLike[str]
-
-
-@dataclass(frozen=True)
-class _Database:
-    name: str
-    folder: str
-    frequency: str
 
 
 def fetch_fred_md(
@@ -43,15 +43,18 @@ def fetch_fred_md(
     """Download FRED-MD (McCracken and Ng, 2016), or take it from the cache, and read it.
 
     Only a whole file that reads as FRED-MD enters the cache. A vintage stays there for good, and
-    the current file for a day. The panel's notes say where it lies and when it was downloaded.
+    the current file for a day. The panel's notes say where it lies and when it was downloaded. A
+    current file that ends more than four months ago gives a warning.
 
     Parameters
     ----------
     vintage : str
-        ``"current"``, or a month such as ``"2019-01"``.
+        ``"current"``, or a month such as ``"2019-01"``. Each name that the Fed has given its files
+        is tried, and then its archives, which are large and are cached too.
     url : str, optional
-        The address of the file, if it ends in ``.csv``, or else of the folder that holds
-        ``current.csv`` and the vintages. By default the folder ``monthly`` under the environment
+        The address of the file, if it ends in ``.csv`` or ``.zip``, or else of the folder that
+        holds ``current.csv`` and the vintages, with the archives beside it. By default
+        the folder ``monthly`` under the environment
         variable ``ECONFOREST_FRED_URL``, or under the St. Louis Fed's address.
     cache_dir : str or path, optional
         By default ``ECONFOREST_CACHE``, or else the user's cache folder.
@@ -60,7 +63,7 @@ def fetch_fred_md(
     refresh : bool
         Download even if the cache has the file.
     """
-    return _fetch(_Database("FRED-MD", "monthly", "M"), vintage, url, cache_dir, timeout, refresh)
+    return _fetch(FRED_MD, vintage, url, cache_dir, timeout, refresh)
 
 
 def fetch_fred_qd(
@@ -75,11 +78,11 @@ def fetch_fred_qd(
 
     The arguments are those of `fetch_fred_md`, with the folder ``quarterly`` for ``monthly``.
     """
-    return _fetch(_Database("FRED-QD", "quarterly", "Q"), vintage, url, cache_dir, timeout, refresh)
+    return _fetch(FRED_QD, vintage, url, cache_dir, timeout, refresh)
 
 
 def _fetch(
-    database: _Database,
+    database: Database,
     vintage: str,
     url: str | None,
     cache_dir: FolderPath | None,
@@ -87,27 +90,20 @@ def _fetch(
     refresh: bool,
 ) -> Panel:
     check_number("timeout", timeout, above=0)
-    address = _address(database, str(vintage), url)
-    digest = hashlib.sha256(address.encode()).hexdigest()[:12]
-    cached = _cache_folder(cache_dir) / f"{database.name.lower()}-{vintage}-{digest}.csv"
-    panel = None if check_flag("refresh", refresh) else _from_cache(database, cached, vintage)
+    vintage, folder = str(vintage), _cache_folder(cache_dir)
+    sources = [
+        _Source(database, vintage, address, folder)
+        for address in _addresses(database, vintage, url)
+    ]
+    cached = () if check_flag("refresh", refresh) else (source.from_cache() for source in sources)
+    panel = next((each for each in cached if each is not None), None)
     if panel is None:
-        try:
-            content = _download(address, timeout)
-            panel = _read_download(database, content)
-        except (OSError, http.client.HTTPException, ValueError) as error:
-            older = f" An earlier download is at {cached}." if cached.exists() else ""
-            raise ValueError(
-                f"Could not get {database.name} from {address}: {str(error).rstrip('.')}. Download "
-                "the file in a browser and open the local file with read_panel(path), or give "
-                f"another address with url=.{older}"
-            ) from error
-        write_atomically(cached, content)
-    day = datetime.date.fromtimestamp(cached.stat().st_mtime)
-    return replace(panel, notes=(f"Downloaded from {address} on {day}, to {cached}.", *panel.notes))
+        panel = _from_first_found(sources, timeout)
+    return _noting_age(database, panel) if vintage == "current" else panel
 
 
-def _address(database: _Database, vintage: str, url: str | None) -> str:
+def _addresses(database: Database, vintage: str, url: str | None) -> list[str]:
+    """List where the file may be, in the order to try."""
     if not re.fullmatch(r"current|\d{4}-(0[1-9]|1[0-2])", vintage):
         raise ValueError(
             f"vintage must be 'current' or a month such as '2019-01'; got {vintage!r}."
@@ -119,49 +115,124 @@ def _address(database: _Database, vintage: str, url: str | None) -> str:
         raise ValueError(
             f"url must begin with http:// or https://. For a file, use read_panel({url!r})."
         )
-    names_file = url.partition("?")[0].lower().endswith(".csv")
-    return url if names_file else f"{url.rstrip('/')}/{vintage}.csv"
+    if _suffix(url) in (".csv", ".zip"):
+        return [url]
+    today = pd.Period.now("M")
+    if vintage == "current":
+        months = (str(today - back) for back in range(_RECENT_MONTHS))
+        names = ["current.csv", *(name for month in months for name in database.file_names(month))]
+    else:
+        archives = database.archive_names(vintage, today)
+        names = [*database.file_names(vintage), *(f"../{name}" for name in archives)]
+    return [urljoin(f"{url.rstrip('/')}/", name) for name in names]
+
+
+def _suffix(address: str) -> str:
+    return PurePosixPath(urlsplit(address).path).suffix.lower()
 
 
 def _cache_folder(cache_dir: FolderPath | None) -> Path:
     chosen = cache_dir or os.environ.get("ECONFOREST_CACHE")
-    folder = Path(chosen or platformdirs.user_cache_dir("econforest")).expanduser()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise ValueError(f"Cannot make {folder}: {error.strerror}. Give cache_dir=.") from error
-    return folder
+    return Path(chosen or platformdirs.user_cache_dir("econforest")).expanduser()
 
 
-def _from_cache(database: _Database, cached: Path, vintage: str) -> Panel | None:
-    try:
-        if vintage == "current" and time.time() - cached.stat().st_mtime > _CURRENT_KEEPS_SECONDS:
+@dataclass(frozen=True)
+class _Source:
+    """One address that may hold the vintage, and its place in the cache."""
+
+    database: Database
+    vintage: str
+    address: str
+    folder: Path
+
+    @property
+    def cached(self) -> Path:
+        digest = hashlib.sha256(self.address.encode()).hexdigest()[:12]
+        name = f"archive-{digest}.zip" if self._is_archive else f"{self.vintage}-{digest}.csv"
+        return self.folder / f"{self.database.name.lower()}-{name}"
+
+    @property
+    def _is_archive(self) -> bool:
+        return _suffix(self.address) == ".zip"
+
+    def from_cache(self) -> Panel | None:
+        try:
+            age = time.time() - self.cached.stat().st_mtime
+            if self.vintage == "current" and age > _CURRENT_KEEPS_SECONDS:
+                return None
+            return self._noting_source(self._read(self.cached.read_bytes()))
+        except (OSError, ValueError):  # absent or damaged, and so downloaded again
             return None
-        return _read_database(database, cached)
-    except (OSError, ValueError):  # absent or damaged, and so downloaded again
-        return None
+
+    def from_server(self, timeout: float) -> Panel:
+        content = download(self.address, timeout)
+        panel = self._read(content)
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            write_atomically(self.cached, content)
+        except (OSError, ValueError) as error:
+            note = f"Downloaded from {self.address}, but not cached ({error}). Give cache_dir=."
+            warn(note, DataWarning)
+            return replace(panel, notes=(note, *panel.notes))
+        return self._noting_source(panel)
+
+    def _read(self, content: bytes) -> Panel:
+        return _read_download(self.database, self._unpack(content) if self._is_archive else content)
+
+    def _unpack(self, content: bytes) -> bytes:
+        try:
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                for member in archive.infolist():
+                    name = PurePosixPath(member.filename).name
+                    if vintage_in(name) == self.vintage and not name.startswith("."):
+                        check_file_size(member.file_size)
+                        return archive.read(member)
+        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+            raise ValueError(f"the archive is damaged ({error})") from error
+        raise AbsentError(f"the archive lacks the vintage {self.vintage}")
+
+    def _noting_source(self, panel: Panel) -> Panel:
+        day = datetime.date.fromtimestamp(self.cached.stat().st_mtime)
+        note = f"Downloaded from {self.address} on {day}, to {self.cached}."
+        return replace(panel, notes=(note, *panel.notes))
 
 
-def _download(address: str, timeout: float) -> bytes:
-    deadline = time.monotonic() + timeout
-    request = urllib.request.Request(address, headers={"User-Agent": "econforest"})
-    content = bytearray()
-    with urllib.request.urlopen(request, timeout=timeout) as response:
-        announced = response.length
-        check_file_size(announced or 0)
-        while chunk := response.read1(_CHUNK_BYTES):
-            content += chunk
-            check_file_size(len(content))
-            if time.monotonic() > deadline:
-                raise TimeoutError(f"timed out after {timeout:g} seconds")
-        # Where the server states no length, only a last line's end shows that nothing is lacking.
-        unmeasured = announced is None and not response.chunked
-    if len(content) < (announced or 0) or (unmeasured and not content.endswith((b"\n", b"\r"))):
-        raise ValueError(f"the download was cut off after {len(content):,} bytes")
-    return bytes(content)
+def _from_first_found(sources: list[_Source], timeout: float) -> Panel:
+    """Go on to the next address only if the server lacks the file: other faults would recur."""
+    failures: list[tuple[str, Exception]] = []
+    for source in sources:
+        try:
+            return source.from_server(timeout)
+        except AbsentError as error:
+            failures.append((source.address, error))
+        except (OSError, http.client.HTTPException, ValueError) as error:
+            failures = [(source.address, error)]
+            break
+    address, cause = failures[0]
+    others = f", and {len(failures) - 1} other names fail too" if failures[1:] else ""
+    older = (
+        f" An earlier download is at {each.cached}." for each in sources if each.cached.exists()
+    )
+    raise ValueError(
+        f"Could not get {source.database.name} from {address}: {str(cause).rstrip('.')}{others}. "
+        "Download the file in a browser and open the local file with read_panel(path), or give "
+        f"another address with url=.{next(older, '')}"
+    ) from cause
 
 
-def _read_download(database: _Database, content: bytes) -> Panel:
+def _noting_age(database: Database, panel: Panel) -> Panel:
+    last, now = panel.levels.dropna(how="all").index[-1], pd.Period.now("M")
+    if last + database.usual_delay >= now.asfreq(last.freq):
+        return panel
+    note = (
+        f"The current {database.name} file ends in {last}, so it is no longer kept up to date. "
+        f"Ask for a recent vintage by its month, such as '{now - 1}'."
+    )
+    warn(note, DataWarning)
+    return replace(panel, notes=(*panel.notes, note))
+
+
+def _read_download(database: Database, content: bytes) -> Panel:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "download.csv")
         path.write_bytes(content)
@@ -171,7 +242,7 @@ def _read_download(database: _Database, content: bytes) -> Panel:
             raise ValueError(str(error).removeprefix(f"{path}: ")) from error
 
 
-def _read_database(database: _Database, path: Path) -> Panel:
+def _read_database(database: Database, path: Path) -> Panel:
     panel = read_panel(path)
     frequency = getattr(panel.levels.index, "freqstr", "")
     if panel.codes is None or not frequency.startswith(database.frequency):

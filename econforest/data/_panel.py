@@ -1,15 +1,24 @@
 """Series side by side on one calendar, with their transformation codes."""
 
-import warnings
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from econforest._utils import check_choice, check_finite, listed, repeats
+from econforest._utils import (
+    as_pandas,
+    check_choice,
+    check_finite,
+    listed,
+    repeats,
+    takes_tables,
+    warn,
+)
 from econforest.data._codes import (
     FORMULAS,
+    GROWTH_CODES,
+    TWICE_DIFFERENCED,
     Codes,
     codes_by_name,
     complete_codes,
@@ -43,6 +52,9 @@ class Panel:
     codes: pd.Series | None = None
     labels: pd.DataFrame = field(default_factory=pd.DataFrame)
     notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "levels", as_pandas(self.levels))
 
     def transform(self, codes: Codes | None = None) -> pd.DataFrame:
         """Apply each series' transformation code.
@@ -83,13 +95,15 @@ class Panel:
                     f"{name} (code {code}, {levels[row]:g} at {self.levels.index[row]})"
                 )
         if undefined:
-            warnings.warn(
+            warn(
                 f"Some levels are zero or negative, so their transformations are missing: "
                 f"{listed(undefined)}. Give these series another code, such as 2.",
                 DataWarning,
-                stacklevel=2,
             )
-        return pd.DataFrame(transformed, index=self.levels.index, columns=self.levels.columns)
+        table = pd.DataFrame(transformed, index=self.levels.index, columns=self.levels.columns)
+        if twice := {name: code for name, code in known.items() if code in GROWTH_CODES}:
+            table.attrs[TWICE_DIFFERENCED] = twice
+        return table
 
     def summary(self) -> Summary:
         """Describe the calendar, and each series' code, span and gaps."""
@@ -119,6 +133,7 @@ class Panel:
         return f"{len(index)} {frequency_of(index)}, {index[0]} to {index[-1]}"
 
 
+@takes_tables
 def join_panels(
     *panels: Panel | pd.DataFrame | pd.Series, how: Literal["inner", "outer"] = "inner"
 ) -> Panel:

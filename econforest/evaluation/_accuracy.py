@@ -3,36 +3,48 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
-from econforest._utils import check_choice, check_number
+from econforest._utils import check_choice, check_number, listed
 from econforest.evaluation._common import Loss, UndefinedTestError
 from econforest.evaluation._horizon import Horizon
 from econforest.evaluation._inference import (
     ALTERNATIVES,
     ELIMINATIONS,
     Alternative,
+    ClarkWestResult,
     DMResult,
     FluctuationResult,
+    HypothesisTest,
     MCSResult,
+    ReversalResult,
     VarianceEstimator,
     Warned,
+    clark_west_test,
     dm_test,
     fluctuation_test,
     mcs,
+    reversal_test,
 )
 from econforest.exceptions import InferenceWarning
 from econforest.report import STARS_LEGEND, Table
 
 _COLUMNS = [
     *("nobs", "rmse", "mae", "mean_loss", "ratio", "dm_statistic", "dm_pvalue", "mcs_pvalue"),
-    *("fluctuation_pvalue", "fluctuation"),
+    *("fluctuation_pvalue", "fluctuation", "reversal_pvalue", "cw_statistic", "cw_pvalue"),
 ]
+_VERDICTS = {
+    "overall": '"Overall" rests on the DM test alone.',
+    "no lead": '"No lead" means that none was found, not that the models are equally good.',
+    "inconclusive": '"Inconclusive" means that the sample is too short for the tests to tell.',
+}
+_STARRED = {"diebold-mariano": "dm_pvalue", "clark-west": "cw_pvalue"}
 
 
 @dataclass(frozen=True)
@@ -46,6 +58,7 @@ class Options:
     statistic: str = "max"
     mu: float = 0.3
     alpha: float = 0.05
+    test: str = "diebold-mariano"
 
     def __post_init__(self) -> None:
         check_choice("alternative", self.alternative, ALTERNATIVES)
@@ -53,14 +66,25 @@ class Options:
         check_choice("statistic", self.statistic, ELIMINATIONS)
         check_number("mu", self.mu, above=0, below=1)
         check_number("alpha", self.alpha, above=0, below=1)
+        if check_choice("test", self.test, _STARRED) == "clark-west" and self.loss.measure != "MSE":
+            raise ValueError("The Clark-West test compares squared errors. Use the squared loss.")
 
     def ratio_note(self) -> str:
         sides = {"less": "one-sided, model better", "greater": "one-sided, benchmark better"}
-        return (
-            "A ratio below 1 favours the model over its benchmark. Stars are for the "
+        method = (
             f"Diebold-Mariano (DM) test, {sides.get(self.alternative, 'two-sided')}, with the "
-            f"{self.varestimator} variance, h-1 lags and the small-sample correction: "
-            f"{STARS_LEGEND}."
+            f"{self.varestimator} variance, h-1 lags and the small-sample correction. It does not "
+            "suit nested models, for which the option test offers Clark-West"
+        )
+        if self.test == "clark-west":
+            method = (
+                "Clark-West (CW) test, one-sided, with h-1 Bartlett lags. It suits only a model "
+                "that nests its benchmark, and discounts the noise of estimating it, so a ratio "
+                "above 1 can have stars"
+            )
+        return (
+            f"A ratio below 1 favours the model over its benchmark. Stars ({STARS_LEGEND}) are for "
+            f"the {method}."
         )
 
 
@@ -75,7 +99,11 @@ class Notes:
             self.horizons.setdefault(message, {})[h] = None
 
     def lines(self) -> list[str]:
-        return [f"h = {', '.join(map(str, hs))}: {text}" for text, hs in self.horizons.items()]
+        """Give one note for each set of horizons."""
+        grouped: dict[str, list[str]] = {}
+        for text, horizons in self.horizons.items():
+            grouped.setdefault(", ".join(map(str, horizons)), []).append(text)
+        return [f"h = {horizons}: {' '.join(texts)}" for horizons, texts in grouped.items()]
 
     def common(self, horizon: Horizon) -> Horizon:
         common, messages = horizon.common()
@@ -83,7 +111,12 @@ class Notes:
         return common
 
     def attempt(
-        self, horizon: Horizon, test: Callable[..., Warned], *data: Any, **options: Any
+        self,
+        horizon: Horizon,
+        test: Callable[..., Warned],
+        *data: Any,
+        noted: bool = True,
+        **options: Any,
     ) -> Warned | None:
         """Run a test, or note why it is undefined. Its warnings become notes too."""
         try:
@@ -92,7 +125,7 @@ class Notes:
         except UndefinedTestError as error:
             self.add(horizon.h, [str(error)])
             return None
-        self.add(horizon.h, result.warnings + result.notes)
+        self.add(horizon.h, result.warnings + (result.notes if noted else ()))
         return result
 
     def dm_test(
@@ -109,6 +142,23 @@ class Notes:
             varestimator=options.varestimator,
         )
 
+    def clark_west_test(
+        self, common: Horizon, model: Hashable, benchmark: Hashable
+    ) -> ClarkWestResult | None:
+        forecasts = common.forecasts[model], common.forecasts[benchmark]
+        return self.attempt(common, clark_west_test, common.actual, *forecasts)
+
+    def starred_pvalue(
+        self, common: Horizon, model: Hashable, benchmark: Hashable, options: Options
+    ) -> float:
+        if options.test == "clark-west":
+            return pvalue_of(self.clark_west_test(common, model, benchmark))
+        return pvalue_of(self.dm_test(common, model, benchmark, options))
+
+
+def pvalue_of(test: HypothesisTest | None) -> float:
+    return test.pvalue if test else np.nan
+
 
 def loss_ratio(mean_losses: pd.Series, model: Hashable, benchmark: Hashable) -> float:
     """NaN where the benchmark's loss is not positive, since "below 1" would then mislead."""
@@ -124,15 +174,19 @@ class Accuracy:
     frame: pd.DataFrame
     confidence_set: MCSResult | None
     fluctuations: dict[Hashable, FluctuationResult]
+    reversals: dict[Hashable, ReversalResult | None]
 
     @classmethod
-    def measure(cls, horizon: Horizon, options: Options, seed: int, notes: Notes) -> Accuracy:
+    def measure(
+        cls, horizon: Horizon, options: Options, seed: int, notes: Notes, nesting: list[Hashable]
+    ) -> Accuracy:
+        """`nesting` lists the models that are known to nest the benchmark."""
         common, benchmark = notes.common(horizon), options.benchmark
         errors, losses = common.errors(), common.losses(options.loss)
         means = losses.mean()
         confidence_set = notes.attempt(common, mcs, losses, statistic=options.statistic, seed=seed)
         rows: dict[Hashable, dict[str, object]] = {model: {"nobs": 0} for model in horizon.models}
-        fluctuations = {}
+        fluctuations, reversals = {}, {}
         for model in common.models:
             row = rows[model] = {
                 "nobs": len(losses),
@@ -146,17 +200,24 @@ class Accuracy:
                 continue
             if dm := notes.dm_test(common, model, benchmark, options):
                 row.update(dm_statistic=dm.statistic, dm_pvalue=dm.pvalue)
+            if model in nesting or options.test == "clark-west":
+                cw = notes.clark_west_test(common, model, benchmark)
+                row.update({"cw_statistic": cw.statistic, "cw_pvalue": cw.pvalue} if cw else {})
+            # The verdict and its note stand for these tests' own notes.
+            attempt = partial(notes.attempt, common, noted=False, alpha=options.alpha)
             pair = losses[model], losses[benchmark]
-            test = notes.attempt(
-                common, fluctuation_test, *pair, mu=options.mu, alpha=options.alpha
-            )
-            if test:
-                fluctuations[model] = test
-                row.update(fluctuation_pvalue=test.pvalue, fluctuation=_verdict(test))
+            if test := attempt(fluctuation_test, *pair, mu=options.mu):
+                fluctuations[model], reversals[model] = test, attempt(reversal_test, *pair)
+                row.update(
+                    fluctuation_pvalue=test.pvalue,
+                    fluctuation=_verdict(test, reversals[model], dm),
+                    reversal_pvalue=pvalue_of(reversals[model]),
+                )
         frame = pd.DataFrame(list(rows.values()), horizon.forecasts.columns, _COLUMNS)
-        return cls(common, frame.rename_axis("model"), confidence_set, fluctuations)
+        return cls(common, frame.rename_axis("model"), confidence_set, fluctuations, reversals)
 
-    def table(self, loss: Loss) -> Table:
+    def table(self, options: Options) -> Table:
+        loss = options.loss
         level = {"MSE": ("rmse", "RMSE"), "MAE": ("mae", "MAE")}
         column, label = level.get(loss.measure, ("mean_loss", "Mean loss"))
         ratio = f"{loss.measure} ratio"
@@ -164,6 +225,7 @@ class Accuracy:
             column: label,
             "ratio": ratio,
             "dm_pvalue": "DM p",
+            **({"cw_pvalue": "CW p"} if self.frame["cw_pvalue"].notna().any() else {}),
             "mcs_pvalue": "MCS p",
             "fluctuation": "Fluctuation",
         }
@@ -172,16 +234,33 @@ class Accuracy:
             shown,
             title=self.common.title,
             formats={label: _fixed_format(shown[label])}
-            | dict.fromkeys([ratio, "DM p", "MCS p"], ".3f"),
-            stars={ratio: shown["DM p"]},
+            | dict.fromkeys([ratio, "DM p", "CW p", "MCS p"], ".3f"),
+            stars={ratio: self.frame[_STARRED[options.test]]},
         )
 
 
-def _verdict(test: FluctuationResult) -> str:
-    model_led, benchmark_led = (model in test.leads["model"].tolist() for model in test.models)
+def _verdict(test: FluctuationResult, reversal: ReversalResult | None, dm: DMResult | None) -> str:
+    """Say what the tests found, or whether they could have found anything."""
+    leaders = [*test.leads["model"], *(reversal.leaders if reversal else ())]
+    model_led, benchmark_led = (model in leaders for model in test.models)
     if model_led:
         return "each at times" if benchmark_led else "better at times"
-    return "worse at times" if benchmark_led else "no lead"
+    if benchmark_led:
+        return "worse at times"
+    if dm and dm.pvalue < test.alpha:
+        return "better overall" if dm.statistic < 0 else "worse overall"
+    return "no lead" if test.sees_reversals else "inconclusive"
+
+
+def nesting_note(nesting: Sequence[Hashable], options: Options) -> list[str]:
+    """Say that the stars are too cautious for the models that nest the benchmark."""
+    if not nesting or options.test == "clark-west":
+        return []
+    return [
+        f"{listed([options.benchmark])} is nested in {listed(nesting, most=4)}, so Diebold-Mariano "
+        "too rarely finds that the extra predictors help, above all with an expanding window. The "
+        "one-sided Clark-West test (CW p) is made for that."
+    ]
 
 
 def _fixed_format(values: pd.Series) -> str:
@@ -190,11 +269,12 @@ def _fixed_format(values: pd.Series) -> str:
     return f".{max(3 - int(np.floor(np.log10(typical))), 0)}f" if 1e-5 < typical < 1e9 else ".4g"
 
 
-def method_notes(accuracies: Iterable[Accuracy], options: Options) -> list[str]:
+def method_note(accuracies: Iterable[Accuracy], options: Options) -> str:
     """How to read the tests that ran, with the settings that each horizon resolved."""
     blocks, windows, notes = [], [], [options.ratio_note()]
-    confidence_set = None
+    confidence_set, verdicts = None, ""
     for accuracy in accuracies:
+        verdicts += " ".join(accuracy.frame["fluctuation"].dropna())
         where = f"at h = {accuracy.common.h}"
         if accuracy.confidence_set:
             confidence_set = accuracy.confidence_set
@@ -210,10 +290,11 @@ def method_notes(accuracies: Iterable[Accuracy], options: Options) -> list[str]:
     if windows:
         notes.append(
             "Fluctuation says whether the model was significantly better or worse than the "
-            "benchmark in some window: Giacomini-Rossi test, two-sided at "
-            f"{100 * options.alpha:g}%, simulated critical values; {', '.join(windows)}."
+            "benchmark for a time, by Giacomini and Rossi's fluctuation or reversal test, each "
+            f"two-sided at {100 * options.alpha:g}%; {', '.join(windows)}."
+            + "".join(f" {text}" for word, text in _VERDICTS.items() if word in verdicts)
         )
-    return notes
+    return " ".join(notes)
 
 
 def latest_forecasts(horizons: Iterable[Horizon]) -> list[Table]:

@@ -17,12 +17,14 @@ from econforest._utils import (
     check_choice,
     check_finite,
     listed,
+    takes_tables,
 )
 from econforest.evaluation._common import LossLike, as_table
 from econforest.evaluation._comparison import ForecastComparison
 from econforest.evaluation._horizon import Horizon
 
 
+@takes_tables
 def compare(
     forecasts: TableLike | Mapping[Any, VectorLike | pd.DataFrame],
     actual: VectorLike | Label | Mapping[int, VectorLike | Label],

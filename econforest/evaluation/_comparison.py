@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from econforest._utils import Label, check_choice, check_flag
+from econforest._utils import Label, check_choice, check_flag, takes_tables
 from econforest.evaluation._accuracy import (
     Accuracy,
     Notes,
     Options,
     latest_forecasts,
-    method_notes,
+    method_note,
+    nesting_note,
 )
 from econforest.evaluation._common import (
     Indicator,
@@ -149,7 +150,9 @@ class ForecastComparison(ForecastSet):
         statistic : {"max", "range"}
             Of the model confidence set.
         mu, alpha : float
-            Of the fluctuation test.
+            Of the fluctuation test; `alpha` serves the reversal test too.
+        test : {"diebold-mariano", "clark-west"}
+            Whose stars the ratios get. Clark-West is for models that nest the benchmark.
         """
         chosen = self._options(options)
         return self._summarise(*self._measure(chosen), chosen)
@@ -162,7 +165,7 @@ class ForecastComparison(ForecastSet):
     def table(
         self, benchmark: Label | Mapping[Any, Label] = None, *, wide: bool = False, **options: Any
     ) -> RatioTable:
-        """The papers' table: loss ratios with Diebold-Mariano stars, by selector, s and horizon.
+        """The papers' table: loss ratios with stars, by selector, s and horizon.
 
         Parameters
         ----------
@@ -173,11 +176,13 @@ class ForecastComparison(ForecastSet):
             that keeps as many predictors. Models for which the pattern names none are left out.
         wide : bool
             Give each s a row and each selector a group of columns.
-        loss, quantile, alternative, varestimator
+        loss, quantile, alternative, varestimator, test
             As in `summary`.
         """
         for name in options:
-            check_choice("option", name, ("loss", "quantile", "alternative", "varestimator"))
+            check_choice(
+                "option", name, ("loss", "quantile", "alternative", "varestimator", "test")
+            )
         return ratio_table(
             self._horizons.values(),
             pair_models(self.models, self.models[0] if benchmark is None else benchmark),
@@ -186,6 +191,7 @@ class ForecastComparison(ForecastSet):
             wide=check_flag("wide", wide),
         )
 
+    @takes_tables
     def plot(
         self,
         h: int | None = None,
@@ -200,6 +206,7 @@ class ForecastComparison(ForecastSet):
             ax, horizon.forecasts[self._models(models)], horizon.actual, recessions
         )
 
+    @takes_tables
     def plot_cumulative_loss(
         self,
         h: int | None = None,
@@ -217,6 +224,7 @@ class ForecastComparison(ForecastSet):
         losses = scored.losses(self._loss(loss, quantile))
         return plot_cumulative_loss(ax, losses, benchmark, recessions)
 
+    @takes_tables
     def write_report(
         self,
         folder: str | os.PathLike[str],
@@ -261,6 +269,18 @@ class ForecastComparison(ForecastSet):
         """What a subclass adds to the head of the summary."""
         return {}
 
+    def _cautions(self) -> list[str]:
+        """What a subclass puts before all other notes."""
+        return []
+
+    def _nested_pairs(self) -> Collection[tuple[Hashable, Hashable]]:
+        """The pairs of a model and a special case of it that a subclass knows of."""
+        return ()
+
+    def _nesting(self, options: Options) -> list[Hashable]:
+        pairs = self._nested_pairs() if options.loss.measure == "MSE" else ()
+        return [larger for larger, smaller in pairs if smaller == options.benchmark]
+
     def _notes(self) -> list[str]:
         """What a subclass adds to the notes of the summary."""
         return []
@@ -295,9 +315,11 @@ class ForecastComparison(ForecastSet):
         return Options(**{**given, "benchmark": self._model(given.get("benchmark")), "loss": loss})
 
     def _measure(self, options: Options) -> tuple[list[Accuracy], Notes]:
-        notes = Notes()
-        horizons = self._horizons.values()
-        return [Accuracy.measure(each, options, self.seed, notes) for each in horizons], notes
+        notes, nesting = Notes(), self._nesting(options)
+        return [
+            Accuracy.measure(each, options, self.seed, notes, nesting)
+            for each in self._horizons.values()
+        ], notes
 
     def _summarise(self, accuracies: list[Accuracy], notes: Notes, options: Options) -> Summary:
         settings = self._settings() | {
@@ -307,12 +329,18 @@ class ForecastComparison(ForecastSet):
         }
         if self._subsample:
             settings["Subsample"] = self._subsample
-        tables = [accuracy.table(options.loss) for accuracy in accuracies]
+        tables = [accuracy.table(options) for accuracy in accuracies]
         return Summary(
             self._title,
             settings,
             tables + latest_forecasts(self._horizons.values()),
-            method_notes(accuracies, options) + notes.lines() + self._notes(),
+            [
+                *self._cautions(),
+                *notes.lines(),
+                *nesting_note(self._nesting(options), options),
+                method_note(accuracies, options),
+                *self._notes(),
+            ],
         )
 
 

@@ -10,7 +10,7 @@ from typing import Self
 import pandas as pd
 
 from econforest._r import Seed, as_stream
-from econforest._utils import check_choice, check_integer
+from econforest._utils import check_choice, check_integer, takes_tables
 from econforest.evaluation._common import Loss, LossLike, resolve_loss
 from econforest.evaluation._horizon import Horizon
 from econforest.evaluation._subsamples import Selection, select
@@ -19,6 +19,7 @@ from econforest.evaluation._subsamples import Selection, select
 class ForecastSet:
     """The data of a `ForecastComparison`, which documents the arguments, and their subsamples."""
 
+    @takes_tables
     def __init__(
         self,
         forecasts: Mapping[int, pd.DataFrame],
@@ -78,6 +79,7 @@ class ForecastSet:
         """Each model's loss, at the dates that have an outcome."""
         return self._horizon(h).losses(self._loss(loss, quantile))
 
+    @takes_tables
     def subsample(self, mask_or_dates: Selection, *, name: str | None = None) -> Self:
         """Keep some target dates, for every table and test.
 

@@ -16,6 +16,7 @@ from econforest._utils import (
     check_dates,
     check_finite,
     check_integer,
+    in_spans,
     is_dated,
     listed,
     repeats,
@@ -34,6 +35,8 @@ class Horizon:
     forecasts: pd.DataFrame
     actual: pd.Series
     calendar: pd.Index
+    periods_to_come: int | None = None
+    """How many of the calendar's last dates lie after the sample, if that is known."""
 
     @classmethod
     def checked(cls, h: int, forecasts: pd.DataFrame, actual: pd.Series) -> Horizon:
@@ -79,9 +82,10 @@ class Horizon:
 
     @property
     def lost_outcomes(self) -> pd.Index:
-        """The dates without an outcome, other than those at the end, which are yet to come."""
+        """The dates without an outcome, other than those that are yet to come."""
         before_last = np.cumsum(self.observed[::-1])[::-1] > 0
-        return self.dates[before_last & ~self.observed]
+        is_past = self.dates.isin(self.calendar[: -(self.periods_to_come or len(self.calendar))])
+        return self.dates[(before_last | is_past) & ~self.observed]
 
     @property
     def title(self) -> str:
@@ -113,8 +117,10 @@ class Horizon:
         their sample.
         """
         notes, models = [], []
-        if len(self.lost_outcomes):
-            notes.append(f"There is no outcome to score for {listed(self.lost_outcomes, most=3)}.")
+        if len(lost := self.lost_outcomes):
+            rows, labels = self.calendar.get_indexer(lost), list(map(display, self.calendar))
+            dates = in_spans(rows, labels) if len(lost) > 3 else listed(lost)
+            notes.append(f"There is no outcome to score for {dates}.")
         for model, failed in self.failed.items():
             is_left_out = 2 * failed.sum() > len(failed)
             models += [] if is_left_out else [model]
@@ -141,7 +147,7 @@ class Horizon:
 
     def run(self, test: Callable[..., Tested], *data: Any, **options: Any) -> Tested:
         """Call a test with this horizon and calendar."""
-        accepted = inspect.getfullargspec(test)
+        accepted = inspect.getfullargspec(inspect.unwrap(test))
         for name in () if accepted.varkw else options:
             check_choice("option", name, accepted.kwonlyargs)
         return test(*data, h=self.h, calendar=self.calendar, **options)

@@ -33,7 +33,7 @@ class RatioTable(Summary):
     pvalues: pd.DataFrame
 
     def to_frame(self) -> pd.DataFrame:
-        """The ratios and the Diebold-Mariano p-values, side by side."""
+        """The ratios and the p-values behind their stars, side by side."""
         return pd.concat({"ratio": self.ratios, "pvalue": self.pvalues}, axis=1)
 
 
@@ -90,12 +90,13 @@ def ratio_table(
     for horizon in horizons:
         common = notes.common(horizon)
         means = common.losses(options.loss).mean()
-        tests = [
-            notes.dm_test(common, *pair, options) if set(pair) <= set(common.models) else None
+        pvalues[horizon.h] = [
+            notes.starred_pvalue(common, *pair, options)
+            if set(pair) <= set(common.models)
+            else np.nan
             for pair in pairs.items()
         ]
         ratios[horizon.h] = [loss_ratio(means, *pair) for pair in pairs.items()]
-        pvalues[horizon.h] = [test.pvalue if test else np.nan for test in tests]
         spans.append(common.title)
     models = pd.Index(list(pairs), name="model", tupleize_cols=False)
     ratio_frame, pvalue_frame = (
@@ -109,7 +110,7 @@ def ratio_table(
     return RatioTable(
         title + (f": {subsample}" if subsample else ""),
         tables=[table],
-        notes=[options.ratio_note(), "; ".join(spans) + ".", *notes.lines()],
+        notes=[*notes.lines(), options.ratio_note(), "; ".join(spans) + "."],
         ratios=ratio_frame,
         pvalues=pvalue_frame,
     )

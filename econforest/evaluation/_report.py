@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 
 from econforest import __version__
-from econforest._utils import is_dated
-from econforest.evaluation._accuracy import Accuracy, Notes, Options
+from econforest._utils import is_dated, write_together
+from econforest.evaluation._accuracy import Accuracy, Notes, Options, pvalue_of
 from econforest.evaluation._common import (
     Indicator,
     as_indicator,
@@ -28,13 +28,10 @@ from econforest.evaluation._common import (
 )
 from econforest.evaluation._horizon import Horizon
 from econforest.evaluation._inference import (
-    HypothesisTest,
-    clark_west_test,
     dm_matrix,
     giacomini_white_test,
     mincer_zarnowitz_test,
     oos_r2,
-    reversal_test,
 )
 from econforest.evaluation._ratio_table import pair_models, ratio_table
 from econforest.report import Picture, Summary, Table, html_page, literal
@@ -85,8 +82,7 @@ class Report:
             folder.mkdir(parents=True, exist_ok=True)
         except (FileExistsError, NotADirectoryError):
             raise ValueError(f"A file stands in the way of {folder}. Name a folder.") from None
-        for name, text in files.items():
-            (folder / name).write_text(text, encoding="utf-8")
+        write_together({folder / name: text.encode() for name, text in files.items()})
         return folder / "report.html"
 
     @cached_property
@@ -99,7 +95,7 @@ class Report:
             return
         yield "ratios", ratio_table(self.horizons, pairs, self.options, subsample=self.subsample)
         if self.options.loss.measure == "MSE":
-            absolute = replace(self.options, loss=resolve_loss("absolute", None))
+            absolute = replace(self.options, loss=resolve_loss("absolute", None), test=Options.test)
             yield (
                 "ratios_mae",
                 ratio_table(self.horizons, pairs, absolute, subsample=self.subsample),
@@ -136,13 +132,13 @@ class Report:
             yield "dm_matrix", _at_horizon(matrix.summary(), common.h)
 
     def _stability(self, accuracy: Accuracy) -> Summary:
-        common, benchmark = accuracy.common, self.options.benchmark
-        losses, notes, rows = common.losses(self.options.loss), Notes(), {}
+        benchmark, notes, rows = self.options.benchmark, Notes(), {}
         for model, test in accuracy.fluctuations.items():
-            reversal = notes.attempt(common, reversal_test, losses[model], losses[benchmark])
+            reversal = accuracy.reversals[model]
+            notes.add(accuracy.common.h, test.notes)
             rows[model] = {
                 "Fluctuation p": test.pvalue,
-                "Reversal p": _pvalue(reversal),
+                "Reversal p": pvalue_of(reversal),
                 "Likeliest break": reversal.break_date if reversal else None,
             }
         frame = pd.DataFrame.from_dict(rows, "index").rename_axis("Model")
@@ -173,13 +169,12 @@ class Report:
         rows: dict[Hashable, dict[str, float]] = {}
         for model in common.models:
             fit = notes.attempt(common, mincer_zarnowitz_test, actual, forecasts[model])
-            row = rows[model] = {"MZ slope": fit.slope if fit else math.nan, "MZ p": _pvalue(fit)}
+            row = rows[model] = {"MZ slope": fit.slope if fit else math.nan, "MZ p": pvalue_of(fit)}
             if model != benchmark and benchmark in common.models and errors[benchmark].any():
-                nested = actual, forecasts[model], forecasts[benchmark]
-                row["R²"] = oos_r2(*nested)
-                row["CW p"] = _pvalue(notes.attempt(common, clark_west_test, *nested))
+                row["R²"] = oos_r2(actual, forecasts[model], forecasts[benchmark])
+                row["CW p"] = pvalue_of(notes.clark_west_test(common, model, benchmark))
                 pair = losses[model], losses[benchmark]
-                row["GW p"] = _pvalue(notes.attempt(common, giacomini_white_test, *pair))
+                row["GW p"] = pvalue_of(notes.attempt(common, giacomini_white_test, *pair))
         columns = ["R²", "CW p", "GW p", "MZ slope", "MZ p"]
         frame = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="Model"), columns)
         method = (
@@ -248,10 +243,6 @@ class Report:
         versions |= {library: version(library) for library in _LIBRARIES}
         software = ", ".join(f"{name} {number}" for name, number in versions.items())
         return Summary("", {**settings, **self.summary.settings, "Software": software})
-
-
-def _pvalue(test: HypothesisTest | None) -> float:
-    return test.pvalue if test else math.nan
 
 
 def _at_horizon(summary: Summary, h: int) -> Summary:

@@ -13,7 +13,7 @@ from econforest.forecasting._combinations import Combination
 from econforest.forecasting._models import prepare_models
 from econforest.forecasting._recursive import RecursiveForecast, recursive_forecast
 from econforest.forecasting._results import BacktestResults, annotate_results, load_results
-from econforest.forecasting._specifications import build_model
+from econforest.forecasting._specifications import LEARNERS, build_model
 from econforest.linear import AutoRegression, HistoricalMean
 
 __all__ = [

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import asdict
+from functools import partial
 from typing import Literal
 
 import pandas as pd
@@ -22,18 +22,21 @@ from econforest._utils import (
     listed,
     one_blas_thread,
     progress_bar,
+    takes_tables,
+    warn,
 )
 from econforest.exceptions import EconforestWarning
+from econforest.forecasting._cautions import find_cautions
 from econforest.forecasting._combinations import (
     Combination,
     Combinations,
     combine,
-    describe_combination,
     name_combinations,
 )
 from econforest.forecasting._design import Design, check_settings, read_sample
 from econforest.forecasting._details import Details
 from econforest.forecasting._execution import (
+    CaughtWarning,
     Collector,
     ModelFailed,
     Study,
@@ -45,12 +48,14 @@ from econforest.forecasting._execution import (
     run_on_executor,
     warning_hook,
 )
-from econforest.forecasting._models import Models, prepare_models
+from econforest.forecasting._models import Models, find_nested, prepare_models
 from econforest.forecasting._notes import (
     describe_design,
+    describe_unidentified,
     list_failures,
     summarise_warnings,
     tabulate_gaps,
+    write_cautions,
     write_notes,
 )
 from econforest.forecasting._results import BacktestResults
@@ -68,6 +73,7 @@ class ForecastError(ValueError):
     results: BacktestResults
 
 
+@takes_tables
 def backtest(
     models: Models,
     X: TableLike | None,
@@ -169,12 +175,15 @@ def backtest(
     design = Design(read_sample(X, y, settings), settings)
     for model in prepared:
         model.check(design)
+    gaps_table = tabulate_gaps(design)
+    cautions = find_cautions(design, prepared, gaps_table)
+    for caution in cautions:
+        caution.issue()
     if streams and executor is not None:
-        warnings.warn(
+        warn(
             "An RStream is consumed one origin after another, so the executor is not used. "
             "Give integer seeds to spread the origins.",
             EconforestWarning,
-            stacklevel=2,
         )
 
     with ExitStack() as stack:
@@ -185,6 +194,9 @@ def backtest(
         total = len(design.origins) * len(settings.horizons) * len(prepared)
         bar = stack.enter_context(progress_bar(total, "Backtest", unit="forecast", show=progress))
         collector = stack.enter_context(closing(Collector(study, store, bar)))
+        for message in describe_unidentified(collector):
+            warn(message, EconforestWarning)
+        gather = partial(_gather, study, collector, gaps_table, cautions)
         forget_thread_pools()
         stack.enter_context(one_blas_thread())
         stack.enter_context(warning_hook())
@@ -192,10 +204,10 @@ def backtest(
             _run(study, collector, threads, executor)
         except ModelFailed as failed:
             collector.close()
-            raise _forecast_error(study, collector, failed) from failed.result.cause
+            raise _forecast_error(study, failed, gather({})) from failed.result.cause
     for warning in summarise_warnings(study, collector):
-        warning.warn(stacklevel=2)
-    return _gather(study, collector, combined)
+        warning.issue()
+    return gather(combined)
 
 
 def _given_seed(seed: Seed, streams: list[RStream]) -> int | None:
@@ -225,7 +237,7 @@ def _run(study: Study, collector: Collector, threads: int, executor: Workers | N
         run_on_executor(study, collector, executor)
 
 
-def _forecast_error(study: Study, collector: Collector, failed: ModelFailed) -> ForecastError:
+def _forecast_error(study: Study, failed: ModelFailed, finished: BacktestResults) -> ForecastError:
     job = failed.result.job
     error = ForecastError(
         f"The model {study.models[job.model].name!r} failed at the origin "
@@ -233,23 +245,24 @@ def _forecast_error(study: Study, collector: Collector, failed: ModelFailed) -> 
         f"{str(failed).rstrip('.')}. Fix it, or pass on_error='continue' to go on without such "
         "forecasts."
     )
-    error.results = _gather(study, collector, {})
+    error.results = finished
     return error
 
 
 def _gather(
-    study: Study, collector: Collector, combined: dict[str, Combination]
+    study: Study,
+    collector: Collector,
+    gaps: pd.DataFrame,
+    cautions: list[CaughtWarning],
+    combined: dict[str, Combination],
 ) -> BacktestResults:
     design, names = study.design, [model.name for model in study.models]
-    gaps = tabulate_gaps(design)
-    notes = write_notes(study, collector, gaps)
     details = Details(
         settings=asdict(design.settings) | {"seed": study.seed},
         description=describe_design(design),
-        notes=[
-            *notes,
-            *(f"{name} is {describe_combination(rule)}." for name, rule in combined.items()),
-        ],
+        cautions=[*(each.message for each in cautions), *write_cautions(study, collector)],
+        notes=write_notes(study, collector, gaps, combined),
+        nested=find_nested(design, study.models),
         failures=list_failures(study, collector),
         tables={("gaps",): gaps},
         reused=collector.reused,

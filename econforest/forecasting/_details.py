@@ -1,5 +1,6 @@
 """What a backtest adds to a comparison of forecasts, and its form in a file."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,6 +24,10 @@ class Details:
     tables: Tables
     """By kind, then by model and horizon where these apply."""
     reused: int = 0
+    cautions: Sequence[str] = ()
+    """The notes that change how the results read, which a summary puts first."""
+    nested: Sequence[tuple[str, str]] = ()
+    """Pairs of a model and one that is a special case of it."""
 
 
 def encode(details: Details, tables: Tables) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -33,6 +38,8 @@ def encode(details: Details, tables: Tables) -> tuple[dict[str, Any], dict[str, 
         "settings": details.settings | {"publication_lags": lags},
         "description": details.description,
         "notes": details.notes,
+        "cautions": details.cautions,
+        "nested": details.nested,
         "failures": details.failures,
         "tables": [
             {"key": key, "index": encode_index(table.index), "columns": encode_index(table.columns)}
@@ -60,4 +67,6 @@ def decode(document: dict[str, Any], arrays: dict[str, np.ndarray]) -> Details:
     }
     failures = [(name, h, origin, reason) for name, h, origin, reason in document["failures"]]
     description, notes = dict(document["description"]), list(document["notes"])
-    return Details(settings, description, notes, failures, tables)
+    cautions = list(document.get("cautions", []))
+    nested = [(larger, smaller) for larger, smaller in document.get("nested", [])]
+    return Details(settings, description, notes, failures, tables, 0, cautions, nested)

@@ -1,13 +1,16 @@
 """The `models` argument of a backtest: specifications and objects, with their names."""
 
-from collections.abc import Iterable, Mapping
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 from econforest._estimator import Forecaster, Model
 from econforest._r import RStream
 from econforest._utils import as_list
+from econforest.forecasting._design import Design
 from econforest.forecasting._execution import NamedModel
 from econforest.forecasting._specifications import build_model
+from econforest.linear import OLS, SARIMA, AutoRegression, HistoricalMean, PenalizedRegression
 
 Models: TypeAlias = Mapping[str, str | Model] | Iterable[str | Model] | Model
 
@@ -43,3 +46,22 @@ def _describe(model: str | Model) -> str:
     # Python's default text holds an address, which would differ from run to run.
     has_text = (type(model).__repr__, type(model).__str__) != (object.__repr__, object.__str__)
     return " ".join(str(model).split()) if has_text else type(model).__name__
+
+
+def find_nested(design: Design, models: Sequence[NamedModel]) -> list[tuple[str, str]]:
+    """Pair each model with the simple benchmarks that are special cases of it."""
+    sample, settings = design.sample, design.settings
+    has_own_column = sample.named and sample.y_name in sample.series[design.series]
+    lags_offered = max(settings.y_lags, (settings.x_lags + 1) * has_own_column)
+
+    def nests(larger: Model, smaller: Model) -> bool:
+        if isinstance(smaller, HistoricalMean):
+            return hasattr(larger, "fit") and not isinstance(larger, HistoricalMean | SARIMA)
+        if not isinstance(smaller, AutoRegression):
+            return False
+        if isinstance(larger, AutoRegression):
+            return larger.p > smaller.p
+        return isinstance(larger, OLS | PenalizedRegression) and lags_offered >= smaller.p
+
+    pairs = itertools.permutations(models, 2)
+    return [(a.name, b.name) for a, b in pairs if nests(a.template, b.template)]

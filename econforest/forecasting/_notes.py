@@ -1,12 +1,14 @@
 """The notes on a run: what it was given, and all that was dropped, filled or fell short."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
+from econforest._utils import in_spans
 from econforest.data import find_outliers
+from econforest.forecasting._combinations import Combination, describe_combination
 from econforest.forecasting._design import Design, kept_in_window
 from econforest.forecasting._execution import CaughtWarning, Collector, Job, Study
 
@@ -73,39 +75,59 @@ def list_failures(study: Study, collector: Collector) -> list[tuple[str, int, st
 
 
 def summarise_warnings(study: Study, collector: Collector) -> Iterator[CaughtWarning]:
-    """Give one warning for each model and kind: how often it came, and its first wording."""
-    kinds: dict[tuple[int, str], dict[Job, CaughtWarning]] = defaultdict(dict)
+    """Give one warning for each kind: from which models, how often, and its first wording."""
+    kinds: dict[str, dict[Job, CaughtWarning]] = defaultdict(dict)
     for job, caught_warnings in sorted(collector.caught_warnings.items()):
         for warning in caught_warnings:
-            kinds[job.model, warning.kind].setdefault(job, warning)
+            kinds[warning.kind].setdefault(job, warning)
     design = study.design
-    total = len(design.origins) * len(design.settings.horizons)
-    for (model, _), by_job in sorted(kinds.items()):
+    for by_job in kinds.values():
         job, first = next(iter(by_job.items()))
+        names = [study.models[model].name for model in sorted({each.model for each in by_job})]
+        total = len(design.origins) * len(design.settings.horizons) * len(names)
+        whose = f" in {study.models[job.model].name}" if names[1:] else ""
         yield first._replace(
-            message=f"{study.models[model].name} warned in {len(by_job)} of {total} forecasts, "
-            f"first at the origin {design.sample.timeline.labels[job.origin]}, horizon {job.h}: "
+            message=f"{_join(names)} warned in {len(by_job)} of {total} forecasts, first{whose} at "
+            f"the origin {design.sample.timeline.labels[job.origin]}, horizon {job.h}: "
             f"{first.message}"
         )
 
 
-def write_notes(study: Study, collector: Collector, gaps: pd.DataFrame) -> list[str]:
-    """Say in sentences all that a reader of the results must know."""
+def describe_unidentified(collector: Collector) -> Iterator[str]:
+    """Say which models a checkpoint cannot serve, and why."""
+    for name, reason in collector.unidentified.items():
+        yield (
+            f"The checkpoint cannot tell whether {name!r} has changed, so it is computed in every "
+            f"run: {reason}. To let it resume, give the model its data as arguments."
+        )
+
+
+def write_cautions(study: Study, collector: Collector) -> list[str]:
+    """Say what went wrong in the run."""
+    warned = (warning.message for warning in summarise_warnings(study, collector))
+    return [*_on_failures(study, collector), *warned]
+
+
+def write_notes(
+    study: Study, collector: Collector, gaps: pd.DataFrame, combined: Mapping[str, Combination]
+) -> list[str]:
+    """Say what the run did with its models and data."""
     return [
-        *_on_models(study),
+        *filter(None, [" ".join(_on_models(study, combined))]),
+        *describe_unidentified(collector),
         *_on_predictors(study.design, gaps),
         *_on_target(study.design),
-        *(warning.message for warning in summarise_warnings(study, collector)),
-        *_on_failures(study, collector),
     ]
 
 
-def _on_models(study: Study) -> Iterator[str]:
+def _on_models(study: Study, combined: Mapping[str, Combination]) -> Iterator[str]:
     for model in study.models:
         if model.definition != " ".join(model.name.split()):
             yield f"{model.name} is {model.definition}."
         if model.requirements.binary_target:
             yield f"{model.name} forecasts the probability of a 1."
+    for name, rule in combined.items():
+        yield f"{name} is {describe_combination(rule)}."
     if streams := dict.fromkeys(stream for model in study.models for stream in model.streams):
         yield f"Random numbers come from {_join(streams)}, by horizon, then origin, then model."
 
@@ -144,9 +166,9 @@ def _on_target(design: Design) -> Iterator[str]:
     missing = np.flatnonzero(np.isnan(sample.y))
     if len(missing):
         yield (
-            f"{sample.y_name} is missing in {_spans(missing, sample.timeline.labels)}, and is not "
-            "filled. A row that needs such a value is left out of the fit, and a lag that is "
-            "missing at an origin is left out of that origin's models."
+            f"{sample.y_name} is missing in {in_spans(missing, sample.timeline.labels)}. As the "
+            "target it is never filled: a row that needs such a value is left out of the fit, and "
+            "a lag that is missing at an origin is left out of that origin's models."
         )
 
 
@@ -166,9 +188,3 @@ def _join(items: Iterable[object]) -> str:
 
 def _counts(counts: pd.Series) -> str:
     return _join(f"{name} ({count})" for name, count in counts.items() if count)
-
-
-def _spans(rows: np.ndarray, dates: list[str], most: int = 12) -> str:
-    runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
-    spans = [" to ".join(dict.fromkeys([dates[run[0]], dates[run[-1]]])) for run in runs]
-    return _join(spans[:most]) + (f" and {len(spans) - most} more spans" if spans[most:] else "")

@@ -10,9 +10,16 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, clone, is_classifier
 
-from econforest._estimator import as_forecaster
+from econforest._estimator import as_forecaster, purging
 from econforest._r import r_log
-from econforest._utils import VectorLike, as_list, check_finite, check_flag, check_integer
+from econforest._utils import (
+    VectorLike,
+    as_list,
+    check_finite,
+    check_flag,
+    check_integer,
+    takes_tables,
+)
 from econforest.forecasting._design import read_timeline
 from econforest.report import Summary, Table, axes
 
@@ -73,9 +80,10 @@ class RecursiveForecast:
         return ax
 
     def __repr__(self) -> str:
-        return self.summary().as_text()
+        return repr(self.summary())
 
 
+@takes_tables
 def recursive_forecast(
     model: BaseEstimator,
     y: VectorLike,
@@ -200,7 +208,8 @@ def _iterate(
         values = extended[np.arange(start, stop)[:, None] - lags]
         return pd.DataFrame(values, columns=[f"y_lag{lag}" for lag in lags])
 
-    model.fit(predictors(max(lags), known), series[max(lags) :].copy())
+    with purging(0):  # targets of one step do not overlap
+        model.fit(predictors(max(lags), known), series[max(lags) :].copy())
     for period in range(known, known + horizon):
         extended[period] = np.ravel(model.predict(predictors(period, period + 1)))[0]
         if not np.isfinite(extended[period]):

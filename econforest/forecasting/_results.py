@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -43,7 +43,7 @@ class BacktestResults(ForecastComparison):
         self._details, self._subsample = details, subsample
         # The seeds stand on the whole calendar, by which a subsample's lags are counted.
         self._horizons = {
-            h: replace(horizon, calendar=details.tables["seeds", h].index)
+            h: replace(horizon, calendar=details.tables["seeds", h].index, periods_to_come=h)
             for h, horizon in self._horizons.items()
         }
 
@@ -54,8 +54,8 @@ class BacktestResults(ForecastComparison):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What was dropped, filled or failed, in the words of the summary."""
-        return tuple(self._details.notes)
+        """The cautions, then what was dropped or filled, in the words of the summary."""
+        return *self._details.cautions, *self._details.notes
 
     @property
     def gaps(self) -> pd.DataFrame:
@@ -145,6 +145,12 @@ class BacktestResults(ForecastComparison):
     def _settings(self) -> dict[str, object]:
         return {**super()._settings(), **self._details.description}
 
+    def _cautions(self) -> list[str]:
+        return [*super()._cautions(), *self._details.cautions]
+
+    def _nested_pairs(self) -> Collection[tuple[Hashable, Hashable]]:
+        return self._details.nested
+
     def _notes(self) -> list[str]:
         return [*super()._notes(), *self._details.notes]
 
@@ -177,14 +183,18 @@ class BacktestResults(ForecastComparison):
 
 
 def annotate_results(
-    results: BacktestResults, description: Mapping[str, str], notes: Sequence[str]
+    results: BacktestResults,
+    description: Mapping[str, str],
+    notes: Sequence[str],
+    reword: Callable[[str], str],
 ) -> BacktestResults:
-    """Copy the results, with more about where their data came from."""
+    """Copy the results, with more about where their data came from, and their notes reworded."""
     annotated, details = copy.copy(results), results._details
     annotated._details = replace(
         details,
         description={**description, **details.description, **description},
-        notes=[*notes, *details.notes],
+        cautions=list(map(reword, details.cautions)),
+        notes=[reword(note) for note in (" ".join(notes), *details.notes) if note],
     )
     return annotated
 

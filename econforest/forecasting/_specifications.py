@@ -114,8 +114,13 @@ def _build_targeted(
     selector: BaseEstimator = "permutation" if name == "rf" else name
     # Folds are the selector's own, unless they are to choose the count.
     folds = set() if count == "cv" or selector in SCREENS else {"nfolds", "gap"}
+    kind = ESTIMATORS.get(selector)
+    if kind and "folds" in _parameters(kind):
+        folds.add("folds")
     _check_options(name, options, targeted, ESTIMATORS.get(selector, targeted))
     own = _take_options(targeted, options, reserved=folds)
+    if options.get("folds") == "purged":
+        own["folds"] = "purged"
     if options:
         selector = _construct(name, ESTIMATORS[selector], options)
     return targeted(selector, None if count == "auto" else count, learner, **own)

@@ -15,6 +15,7 @@ from econforest._utils import (
     TableLike,
     VectorLike,
     check_flag,
+    takes_tables,
 )
 from econforest.forest._base import (
     Mtry,
@@ -45,7 +46,8 @@ class ClassificationForest(ClassifierMixin, RangerForest):
         By default 1, or 10 for a probability forest.
     splitrule : {"gini", "extratrees"}
     class_weights : array, Series or dict, optional
-        The cost of each class in the split score and a leaf's vote, in the order of `classes_`.
+        The cost of each class in the split score and a leaf's vote, by name or in the order of R's
+        levels: a categorical's categories, or else the sorted labels.
 
     The other arguments are those of `RandomForest`.
 
@@ -102,6 +104,7 @@ class ClassificationForest(ClassifierMixin, RangerForest):
     ) -> None:
         self._store_arguments(locals())
 
+    @takes_tables
     def predict(self, X: TableLike) -> np.ndarray:
         """Give the class with most votes, or with the highest probability."""
         answers = self._combine_trees(X)
@@ -110,6 +113,7 @@ class ClassificationForest(ClassifierMixin, RangerForest):
         return self._labels(answers[:, 0])
 
     @available_if(_gives_probabilities)
+    @takes_tables
     def predict_proba(self, X: TableLike) -> np.ndarray:
         """Give the probability of each of `classes_`. It needs ``probability=True``."""
         answers = self._combine_trees(X)
@@ -117,6 +121,7 @@ class ClassificationForest(ClassifierMixin, RangerForest):
             raise ValueError("This forest was fitted with probability=False. Fit it again.")
         return self._in_class_order(answers)
 
+    @takes_tables
     def predict_trees(self, X: TableLike) -> np.ndarray:
         """Give each tree's class, as rows by trees, or its shares, as rows by classes by trees."""
         leaves, trees = self.predict_nodes(X).T, self._trees
@@ -144,8 +149,9 @@ class ClassificationForest(ClassifierMixin, RangerForest):
 
     def _class_settings(self, y: np.ndarray) -> dict[str, Any]:
         given = {} if self.class_weights is None else self.class_weights
-        weights = by_class("class_weights", given, self.classes_, default=1.0)
-        return {"class_weights": weights[self._appearance], "share_count": self._share_count}
+        by_level = self.classes_[self._appearance[np.argsort(self._factor_codes)]]
+        weights = by_class("class_weights", given, by_level, default=1.0)
+        return {"class_weights": weights[self._factor_codes], "share_count": self._share_count}
 
     def _ordering_response(self, y: np.ndarray) -> np.ndarray:
         codes = self._factor_codes[y.astype(int)]

@@ -2,7 +2,7 @@
 
 import dataclasses
 from abc import ABC, abstractmethod
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,16 @@ from sklearn.base import RegressorMixin, clone
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
-from econforest._estimator import Estimator, ForecasterMixin, fitted_columns
+from econforest._estimator import Estimator, ForecasterMixin, Leak, fitted_columns
 from econforest._r import PlatformName, Seed
-from econforest._utils import TableLike, VectorLike, check_finite, check_time_order
+from econforest._utils import (
+    TableLike,
+    VectorLike,
+    check_finite,
+    check_time_order,
+    takes_tables,
+    warn,
+)
 from econforest.combination import (
     COVARIANCES,
     Covariance,
@@ -22,11 +29,24 @@ from econforest.combination import (
     hedge_weights,
     winham_weights,
 )
+from econforest.exceptions import DataWarning
 from econforest.forest._base import ForestPlots, RegressionForest, predict_weighted
 from econforest.forest._gls import GLSForest
 from econforest.forest._random_forest import RandomForest
 from econforest.forest._random_weights import RandomWeightForest
 from econforest.report import Summary, Table
+
+_FEWEST_EFFECTIVE_TREES = 5
+
+
+class _OfInnerForest:
+    """An attribute of the fitted forest. Unlike a property it can be set, as shap does."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, outer: Any, owner: type | None = None) -> Any:
+        return self if outer is None else getattr(outer.forest_, self._name)
 
 
 class _ReweightedForest(RegressorMixin, ForestPlots, ForecasterMixin, Estimator, ABC):
@@ -38,6 +58,12 @@ class _ReweightedForest(RegressorMixin, ForestPlots, ForecasterMixin, Estimator,
     seed: Seed
     n_jobs: int | None
 
+    n_features_in_ = _OfInnerForest()
+    feature_names_in_ = _OfInnerForest()
+    feature_importances_ = _OfInnerForest()
+    """The importances of the equally weighted forest, if it measured any."""
+
+    @takes_tables
     def fit(self, X: TableLike, y: VectorLike, sample_weight: VectorLike | None = None) -> Self:
         """Grow a copy of the forest, and weigh its trees by their errors on these rows.
 
@@ -52,11 +78,13 @@ class _ReweightedForest(RegressorMixin, ForestPlots, ForecasterMixin, Estimator,
         self.forest_ = forest
         return self
 
+    @takes_tables
     def predict(self, X: TableLike) -> np.ndarray:
         """Take the weighted sum of the trees' predictions."""
         check_is_fitted(self)
         return predict_weighted(self.forest_, X, self.weights_)
 
+    @takes_tables
     def predict_trees(self, X: TableLike) -> np.ndarray:
         """Give each tree's prediction, unweighted, as rows by trees."""
         check_is_fitted(self)
@@ -72,7 +100,7 @@ class _ReweightedForest(RegressorMixin, ForestPlots, ForecasterMixin, Estimator,
             "Smallest": weights.min(),
             "Largest": weights.max(),
             "Absolute sum": np.abs(weights).sum(),
-            "Effective trees": 1 / np.sum(weights**2),
+            "Effective trees": _effective_trees(weights),
         }
         return dataclasses.replace(
             inner,
@@ -85,21 +113,6 @@ class _ReweightedForest(RegressorMixin, ForestPlots, ForecasterMixin, Estimator,
                 *inner.notes,
             ],
         )
-
-    @property
-    def n_features_in_(self) -> int:
-        """The number of predictors."""
-        return self.forest_.n_features_in_
-
-    @property
-    def feature_names_in_(self) -> np.ndarray:
-        """The predictors' names, if they had any."""
-        return self.forest_.feature_names_in_
-
-    @property
-    def feature_importances_(self) -> np.ndarray:
-        """The importances of the equally weighted forest, if it measured any."""
-        return self.forest_.feature_importances_
 
     @property
     def _columns(self) -> pd.Index | None:
@@ -297,10 +310,24 @@ class WeightedForest(_ReweightedForest):
         weights = np.zeros(len(judged))
         weights[judged] = winham_weights(tree_errors[judged], rule=self.rule, power=self.power)
         self.tree_errors_ = tree_errors
+        if _effective_trees(weights) < min(_FEWEST_EFFECTIVE_TREES, judged.sum() / 4):
+            remedy = "Use a lower power" if self.rule == "power" else "Use rule='power'"
+            warn(
+                f"The weighted forest is nearly one tree: {weights.max():.0%} of the weight is on "
+                f"one of {len(weights)}, so little is averaged. {remedy}, or the plain forest.",
+                DataWarning,
+            )
         return weights
+
+    def __econforest_leaks__(self, overlap: int) -> list[Leak]:
+        return [Leak("weighting trees by their out-of-bag errors", "Use the plain forest.")]
 
     def _weighting_settings(self) -> dict[str, object]:
         return {
             "Rule": f"power {self.power:g}" if self.rule == "power" else self.rule,
             "Trees without OOB rows": np.count_nonzero(np.isnan(self.tree_errors_)),
         }
+
+
+def _effective_trees(weights: np.ndarray) -> float:
+    return 1 / np.sum(weights**2)

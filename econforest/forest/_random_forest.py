@@ -47,10 +47,12 @@ class RandomForest(RangerRegression):
     keep_inbag : bool
         Whether to keep `inbag_counts_`, which `predict_se` needs.
     compat : {"ranger-0.18", "ranger-0.13"}, optional
-        "ranger-0.18" copies two of that version's defects: the wrong shadow columns when
-        "impurity_corrected" meets `always_split_variables`, and wrong class counts when
-        `min_bucket` exceeds 1. "ranger-0.13" gives the permutation importances of versions 0.12
-        and 0.13, which shuffled even the columns that a tree does not use.
+        "ranger-0.18" copies that version's defects: it scores a regression's splits wrongly on a
+        column with missing values, misplaces such values in permutation importance, forces the
+        wrong shadow columns when "impurity_corrected" meets `always_split_variables`, and
+        miscounts classes when `min_bucket` exceeds 1. "ranger-0.13" gives the permutation
+        importances of versions 0.12 and 0.13, which shuffled even the columns that a tree does
+        not use.
     platform : {"linux", "windows", "macos-intel", "macos-arm", "gcc7", "gcc4"}, optional
         Where the R study was run, whose draws and rounding are to be repeated. By default it is
         that of the `RStream` or of the backtest, or else "linux". The machine that runs Python

@@ -17,6 +17,7 @@ from econforest._utils import (
     check_choice,
     check_finite,
     check_weights,
+    takes_tables,
 )
 from econforest.forest._base import Mtry, RangerRegression, RangerRelease
 
@@ -85,6 +86,7 @@ class RandomWeightForest(RangerRegression):
             raise AttributeError(_NO_BAG.format(name, "Measure its error with a backtest."))
         return super().__getattribute__(name)
 
+    @takes_tables
     def predict_se(self, X: TableLike, *, calibrate: bool | None = None) -> np.ndarray:
         """Refuse: the jackknife needs rows that some trees left out."""
         raise ValueError(_NO_BAG.format("standard errors", "Use quantreg=True for intervals."))

@@ -8,7 +8,7 @@ from sklearn.base import RegressorMixin
 
 from econforest._estimator import Estimator, ForecasterMixin, check_predict_data, column_labels
 from econforest._simd import column_products
-from econforest._utils import TableLike, VectorLike, check_aligned, check_weights
+from econforest._utils import TableLike, VectorLike, check_aligned, check_weights, takes_tables
 
 
 class LinearModel(RegressorMixin, ForecasterMixin, Estimator):
@@ -17,6 +17,7 @@ class LinearModel(RegressorMixin, ForecasterMixin, Estimator):
     coef_: np.ndarray
     intercept_: float
 
+    @takes_tables
     def predict(self, X: TableLike) -> np.ndarray:
         """Predict one value for each row of `X`."""
         return column_products(check_predict_data(self, X).T, self.coef_) + self.intercept_

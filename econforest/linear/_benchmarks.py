@@ -18,7 +18,14 @@ from econforest._estimator import (
     check_predict_data,
 )
 from econforest._r import PLATFORMS, PlatformName, check_platform, r_mean
-from econforest._utils import TableLike, VectorLike, check_integer, check_time_order, dates_of
+from econforest._utils import (
+    TableLike,
+    VectorLike,
+    check_integer,
+    check_time_order,
+    dates_of,
+    takes_tables,
+)
 from econforest.report import Summary, Table
 
 
@@ -58,6 +65,7 @@ class HistoricalMean(Benchmark):
     def __init__(self, *, platform: PlatformName | None = None) -> None:
         self.platform = platform
 
+    @takes_tables
     def fit(self, X: TableLike, y: VectorLike) -> Self:
         """Take the mean of `y`."""
         _, response = check_fit_data(self, X, y)
@@ -65,6 +73,7 @@ class HistoricalMean(Benchmark):
         self.n_samples_ = len(response)
         return self
 
+    @takes_tables
     def predict(self, X: TableLike) -> np.ndarray:
         """Repeat the mean for each row of `X`."""
         return np.full(len(check_predict_data(self, X)), self.mean_)
@@ -112,6 +121,7 @@ class AutoRegression(Benchmark):
     def __init__(self, p: int = 1) -> None:
         self.p = p
 
+    @takes_tables
     def fit(self, X: TableLike, y: VectorLike) -> Self:
         """Regress `y`, a series in time order, on its own lags."""
         p = self._order()
@@ -125,6 +135,7 @@ class AutoRegression(Benchmark):
         self._latest = lags[-1].copy()
         return self
 
+    @takes_tables
     def predict(self, X: TableLike) -> np.ndarray:
         """Forecast the periods that follow the series, one for each row of `X`."""
         path = np.empty(len(check_predict_data(self, X)))

@@ -18,7 +18,8 @@ from econforest._estimator import (
     column_labels,
 )
 from econforest._r import LARGEST_SEED, Seed, as_stream
-from econforest._utils import TableLike, VectorLike, check_integer, check_number
+from econforest._utils import TableLike, VectorLike, check_integer, check_number, takes_tables, warn
+from econforest.exceptions import DataWarning
 from econforest.report import Summary, Table
 
 _ONE_THREAD = {"num_threads": 1, "deterministic": True, "force_col_wise": True, "verbosity": -1}
@@ -69,11 +70,17 @@ class GradientBoosting(RegressorMixin, ForecasterMixin, Estimator):
         check_number("sample_fraction", self.sample_fraction, above=0, maximum=1)
         _lightgbm()
 
+    @takes_tables
     @all_or_nothing
     def fit(self, X: TableLike, y: VectorLike) -> Self:
         """Grow the trees."""
         values, response = check_fit_data(self, X, y, min_rows=2)
         self.check_settings(values.shape[1])
+        if self.sample_fraction * len(response) < 1:
+            raise ValueError(
+                f"Raise sample_fraction: {self.sample_fraction} of {len(response)} rows leaves a "
+                "tree none."
+            )
         settings = {
             "objective": "regression",
             "learning_rate": self.learning_rate,
@@ -92,11 +99,24 @@ class GradientBoosting(RegressorMixin, ForecasterMixin, Estimator):
         self._centre, self._scale = response.mean(), response.std() or 1.0
         lightgbm = _lightgbm()
         data = lightgbm.Dataset(values, (response - self._centre) / self._scale)
-        self._booster = lightgbm.train(settings, data, int(self.num_trees))
+        try:
+            self._booster = lightgbm.train(settings, data, int(self.num_trees))
+        except lightgbm.basic.LightGBMError as error:
+            raise ValueError(
+                f"LightGBM cannot grow trees on {len(response)} rows with sample_fraction="
+                f"{self.sample_fraction}. Raise it, or give more rows. ({str(error).strip()})"
+            ) from error
         gains = self._booster.feature_importance("gain")
+        if not gains.any() and np.ptp(response):
+            warn(
+                "GradientBoosting found no split, so it forecasts the mean. Lower min_bucket, "
+                "raise sample_fraction, or give more rows.",
+                DataWarning,
+            )
         self.feature_importances_ = gains / (gains.sum() or 1.0)
         return self
 
+    @takes_tables
     def predict(self, X: TableLike) -> np.ndarray:
         """Predict one value for each row of `X`."""
         values = check_predict_data(self, X)

@@ -6,7 +6,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from econforest._utils import TableLike, VectorLike, check_integer, check_number
+from econforest._utils import TableLike, VectorLike, check_integer, check_number, takes_tables
 from econforest.linear._penalized import PenalizedRegression, Sample
 from econforest.linear._solvers import CLIPPED, MINIMAX, Grid, Path, Point, Problem, ncvreg_points
 
@@ -25,6 +25,7 @@ class ConcaveRegression(PenalizedRegression):
     _limit_name = "max_iter"
     _groups_errors = False
 
+    @takes_tables
     def fit(self, X: TableLike, y: VectorLike) -> Self:
         """Solve the path and choose lambda."""
         return self._fit(X, y, None)

@@ -13,6 +13,7 @@ from econforest._utils import (
     check_flag,
     check_integer,
     check_number,
+    takes_tables,
 )
 from econforest.linear._penalized import PenalizedRegression, Sample, standardised_slopes
 from econforest.linear._solvers import Grid, Path, Point, Problem, glmnet_points
@@ -37,9 +38,10 @@ class ElasticNet(PenalizedRegression):
     nfolds : int
     foldid : array-like, optional
         A fold label for each row.
-    folds : {"random", "blocked", "forward"}
-        R's random folds; blocks of consecutive rows; or forward chaining, in which each block is
-        predicted from the rows before it.
+    folds : {"random", "blocked", "forward", "purged"}
+        R's random folds; blocks of consecutive rows; forward chaining, in which each block is
+        predicted from the rows before it; or blocks whose `gap` a backtest sets, to h − 1 plus the
+        target's publication lag.
     gap : int
         Rows left out between a test block and the training rows: h − 1 for targets that overlap.
     penalty_factor : array-like or mapping, optional
@@ -101,6 +103,7 @@ class ElasticNet(PenalizedRegression):
     _limit_name = "maxit"
     _groups_errors = True
 
+    @takes_tables
     def fit(self, X: TableLike, y: VectorLike, sample_weight: VectorLike | None = None) -> Self:
         """Solve the path and choose lambda. `sample_weight` is glmnet's ``weights``."""
         return self._fit(X, y, sample_weight)

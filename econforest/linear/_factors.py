@@ -26,6 +26,7 @@ from econforest._utils import (
     check_integer,
     column_positions,
     one_blas_thread,
+    takes_tables,
 )
 from econforest.linear._base import LinearModel
 from econforest.linear._ols import coefficient_table, least_squares
@@ -141,6 +142,7 @@ class FactorRegression(FactorModel, LinearModel):
 
     keep: Sequence[Hashable] | None = None
 
+    @takes_tables
     @all_or_nothing
     def fit(self, X: TableLike, y: VectorLike) -> Self:
         """Estimate the factors, and regress `y` on them."""
@@ -180,6 +182,7 @@ class AddFactors(TransformerMixin, FactorModel):
     ['a', 'b', 'factor_1']
     """
 
+    @takes_tables
     @all_or_nothing
     def fit(self, X: TableLike, y: object = None) -> Self:
         """Estimate the factors; `y` is not used."""
@@ -189,6 +192,7 @@ class AddFactors(TransformerMixin, FactorModel):
             raise ValueError(f"X already has a column named {name!r}. Rename it.")
         return self
 
+    @takes_tables
     def transform(self, X: TableLike) -> np.ndarray | pd.DataFrame:
         """Return `X` with the factors after its columns."""
         values = check_predict_data(self, X)

@@ -1,6 +1,5 @@
 """Ordinary least squares, with the treatment of collinear columns of R's `lm`."""
 
-import warnings
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -11,7 +10,15 @@ from scipy import linalg, special
 from sklearn.utils.validation import check_is_fitted
 
 from econforest._estimator import all_or_nothing, check_fit_data, column_labels
-from econforest._utils import TableLike, VectorLike, check_flag, listed, one_blas_thread
+from econforest._utils import (
+    TableLike,
+    VectorLike,
+    check_flag,
+    listed,
+    one_blas_thread,
+    takes_tables,
+    warn,
+)
 from econforest.exceptions import DataWarning
 from econforest.linear._base import LinearModel, row_weights
 from econforest.report import Summary, Table
@@ -96,6 +103,7 @@ class OLS(LinearModel):
 
     intercept: bool = True
 
+    @takes_tables
     @all_or_nothing
     def fit(self, X: TableLike, y: VectorLike, sample_weight: VectorLike | None = None) -> Self:
         """Estimate the coefficients. `sample_weight` is lm's ``weights``."""
@@ -106,7 +114,7 @@ class OLS(LinearModel):
         self.intercept_, self.coef_ = float(self._fit.coefficients[0]), self._fit.coefficients[1:]
         self.aliased_ = column_labels(self)[~self._fit.kept[1:]]
         for note in self._notes():
-            warnings.warn(f"OLS: {note}", DataWarning, stacklevel=3)
+            warn(f"OLS: {note}", DataWarning)
         return self
 
     def _notes(self) -> list[str]:

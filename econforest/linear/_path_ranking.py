@@ -1,11 +1,11 @@
 """Ranking a window's columns by a path of penalised fits."""
 
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
 
 from econforest._estimator import Ranking, descending, nonzero_sizes
+from econforest._utils import warn
 from econforest.exceptions import ConvergenceWarning
 from econforest.linear._solvers import Point, Problem
 
@@ -22,7 +22,7 @@ def rank_lazily(problem: Problem, points: Iterator[Point], kept: np.ndarray, nam
         while max(sizes, default=0) < wanted and (point := next(points, None)):
             if not point.converged:
                 message = f"The {name} path ran out of iterations."
-                warnings.warn(message, ConvergenceWarning, stacklevel=2)
+                warn(message, ConvergenceWarning)
             if point.kept:
                 path.append(point.slopes[counted])
                 sizes.append(int(np.count_nonzero(path[-1])))

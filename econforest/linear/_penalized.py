@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self, get_args
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,9 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from econforest._estimator import (
+    BY_FOLDS,
     Forecast,
+    Leak,
     Origin,
     Ranking,
     RankingRequest,
@@ -28,6 +29,7 @@ from econforest._estimator import (
     descending,
     error_curve,
     fitted_columns,
+    fold_gap,
     forward_splits,
     labelled_splits,
     nonzero_sizes,
@@ -48,6 +50,7 @@ from econforest._utils import (
     check_time_order,
     listed,
     map_threads,
+    warn,
 )
 from econforest.exceptions import ConvergenceWarning, DataWarning
 from econforest.linear._base import LinearModel, row_weights
@@ -59,7 +62,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Tune = Literal["cv", "1se", "bic", "aic"] | float
-Folds = Literal["random", "blocked", "forward"]
+Folds = Literal["random", "blocked", "forward", "purged"]
 PenaltyFactor = ByLabel | None
 
 _RULES = {
@@ -68,6 +71,7 @@ _RULES = {
     "bic": "least BIC",
     "aic": "least AIC",
 }
+_R_RULES = {"lambda.min": "Here it is called 'cv'.", "lambda.1se": "Here it is called '1se'."}
 
 
 class Sample(NamedTuple):
@@ -140,10 +144,10 @@ class PenalizedRegression(LinearModel, ABC):
 
     def check_settings(self, n_columns: int) -> None:
         if isinstance(self.tune, str):
-            check_choice("tune", self.tune, _RULES)
+            check_choice("tune", self.tune, _RULES, _R_RULES)
         else:
             check_number("tune", self.tune, minimum=0)
-        check_choice("folds", self.folds, ("random", "blocked", "forward"))
+        check_choice("folds", self.folds, get_args(Folds))
         check_integer("nfolds", self.nfolds, minimum=3)
         check_integer("gap", self.gap, minimum=0)
         if self.foldid is not None and self.folds != "random":
@@ -185,7 +189,7 @@ class PenalizedRegression(LinearModel, ABC):
         if isinstance(self.foldid, pd.Series):
             check_aligned(X=X, y=y, foldid=self.foldid)
         self.check_settings(values.shape[1])
-        if self.folds == "forward":
+        if self.folds in ("forward", "purged"):
             check_time_order("X", X)
         return self._fit_sample(self._sample(values, response, weights, fitted_columns(self)))
 
@@ -238,21 +242,26 @@ class PenalizedRegression(LinearModel, ABC):
         points = self._points(problem, self._grid())
         return rank_lazily(problem, points, request.kept, type(self).__name__)
 
+    def __econforest_leaks__(self, overlap: int) -> list[Leak]:
+        is_safe = self.tune not in ("cv", "1se") or self.folds == "purged" or self.gap >= overlap
+        return [] if is_safe else [BY_FOLDS]
+
     def _ran_out(self, subject: str) -> None:
         limit = f"{self._limit_name}={getattr(self, self._limit_name)}"
         self._warn(f"{subject} ran out of iterations ({limit}). Raise the limit to go further.")
 
     def _warn(self, message: str, category: type[Warning] = ConvergenceWarning) -> None:
         self._notes.append(message)
-        warnings.warn(f"{type(self).__name__}: {message}", category, stacklevel=2)
+        warn(f"{type(self).__name__}: {message}", category)
 
     def _splits(self, sample: Sample) -> list[Split]:
-        n_rows, nfolds, gap = len(sample.y), int(self.nfolds), int(self.gap)
+        n_rows, nfolds = len(sample.y), int(self.nfolds)
+        gap = self._gap = fold_gap(self.folds, self.gap)
         if self.foldid is not None:
             self.foldid_ = check_foldid(self.foldid, n_rows)
         elif nfolds > n_rows:
             raise ValueError(f"nfolds={nfolds} is more than the {n_rows} rows. Lower nfolds.")
-        elif self.folds == "blocked":
+        elif self.folds in ("blocked", "purged"):
             self.foldid_ = blocked_folds(n_rows, nfolds)
         elif self.folds == "random":
             stream = as_stream(self.seed)
@@ -279,6 +288,9 @@ class PenalizedRegression(LinearModel, ABC):
         losses, converged = zip(*map_threads(test, splits, 1), strict=True)
         weights = [sample.weights[testing] for _, testing in splits]
         self.cv_mean_, self.cv_se_ = error_curve(losses, weights, self._groups_errors)
+        if self._groups_errors and sum(map(len, weights)) < 3 * len(splits):
+            message = "The folds have fewer than three rows each, so cv_se_ comes from single rows."
+            self._warn(f"{message} Lower nfolds.", DataWarning)
         if not all(converged):
             self._ran_out("In cross-validation, a fold's path")
 
@@ -317,7 +329,7 @@ class PenalizedRegression(LinearModel, ABC):
         }
         if self.cv_mean_ is not None:
             kind = self.folds if self.foldid is None else "given"
-            settings["Folds"] = f"{self._n_splits}, {kind}, gap {self.gap}"
+            settings["Folds"] = f"{self._n_splits}, {kind}, gap {getattr(self, '_gap', self.gap)}"
             settings["Cross-validated MSE"] = self.cv_mean_[self.lambdas_ == self.lambda_][0]
         if self.seed_ is not None:
             settings["Seed"] = self.seed_ if self.seed is None else self.seed

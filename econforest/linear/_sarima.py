@@ -1,6 +1,5 @@
 """Seasonal ARIMA, by statsmodels."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any, Literal, Self
 
@@ -30,6 +29,8 @@ from econforest._utils import (
     check_time_order,
     dates_of,
     one_blas_thread,
+    takes_tables,
+    warn,
 )
 from econforest.exceptions import ConvergenceWarning
 from econforest.report import Summary, Table
@@ -82,6 +83,7 @@ class SARIMA(RegressorMixin, ForecasterMixin, Estimator):
         self.seasonal_order = seasonal_order
         self.trend = trend
 
+    @takes_tables
     @all_or_nothing
     def fit(self, X: TableLike | None, y: VectorLike) -> Self:
         """Fit to the series `y`, oldest value first. `X` is not used, and may be None."""
@@ -109,6 +111,7 @@ class SARIMA(RegressorMixin, ForecasterMixin, Estimator):
             line = _level_and_time(len(self._series) + np.arange(horizon)) @ self._line
             return line + self._unit * filtered.forecast(horizon)
 
+    @takes_tables
     def predict(self, X: TableLike | None) -> np.ndarray:
         """Forecast the periods that follow the series, one for each row of `X`."""
         horizon = len(check_predict_data(self, X, allow_missing=True))
@@ -226,10 +229,9 @@ class SARIMA(RegressorMixin, ForecasterMixin, Estimator):
         self.bic_ = -2 * self.log_likelihood_ + float(np.log(scored)) * (len(units) + 1)
         self.converged_ = not searched or bool(fit.mle_retvals["converged"])
         if not self.converged_:
-            warnings.warn(
+            warn(
                 "The SARIMA likelihood may not be at its maximum. Try lower orders.",
                 ConvergenceWarning,
-                stacklevel=4,
             )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from econforest._utils import printable
 from econforest.report import _csv, _html, _latex, _text
 from econforest.report._grid import Cell, Column, Grid, display, is_missing, is_number, stars
 
@@ -145,5 +146,7 @@ class Summary:
             [display(note) for note in self.notes],
         )
 
-    __repr__ = as_text
+    def __repr__(self) -> str:
+        return printable(self.as_text())
+
     _repr_html_ = as_html

@@ -8,7 +8,9 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from econforest._estimator import (
+    BY_OUT_OF_BAG,
     ColumnRanker,
+    Leak,
     Ranking,
     RankingRequest,
     Window,
@@ -16,13 +18,14 @@ from econforest._estimator import (
     check_has_method,
     check_settings_of,
     descending,
+    leaks_in,
     nonzero_sizes,
     seeded_clone,
     shared,
 )
 from econforest._r import PlatformName, Seed
 from econforest._utils import check_choice
-from econforest.forest import BreimanForest, RandomForest
+from econforest.forest import BaseForest, BreimanForest, RandomForest
 from econforest.linear import (
     MCP,
     SCAD,
@@ -56,13 +59,16 @@ SCREENS = {
 }
 
 
-def resolve_selector(selector: Selector) -> Selector:
+def resolve_selector(selector: Selector, purged: bool = False) -> Selector:
     """Return the estimator that a selector stands for, or the name of a screen."""
     if not isinstance(selector, str):
         check_has_method("selector", selector, "fit")
         return selector
     check_choice("selector", selector, [*ESTIMATORS, *SCREENS])
-    return ESTIMATORS[selector]() if selector in ESTIMATORS else selector
+    named = ESTIMATORS[selector]() if selector in ESTIMATORS else selector
+    if purged and isinstance(named, PenalizedRegression):
+        named.folds = "purged"
+    return named
 
 
 def check_selector(selector: Selector, n_columns: int, rule: str, own_choice: bool) -> None:
@@ -85,8 +91,7 @@ def rank(
     n_jobs: int | None,
     platform: PlatformName | None,
 ) -> Ranking:
-    """Rank a window's columns, once for all of its models that ask the same of one selector."""
-    selector = resolve_selector(selector)
+    """Rank a window's columns by a resolved selector, once for all the models that ask the same."""
     if not isinstance(selector, str):
         selector = seeded_clone(selector, seed, n_jobs, platform)
     draws_nothing = isinstance(selector, PenalizedRegression) and not request.needs_tuning
@@ -132,3 +137,13 @@ def _wrapped_scores(selector: BaseEstimator, X: np.ndarray) -> np.ndarray:
         seen = selector.get_support() | (getattr(inner, "n_features_in_", 0) == X.shape[1])
         scores[seen] = _fitted_scores(inner, X[:, seen])
     return scores
+
+
+def selector_leaks(selector: Selector, request: RankingRequest, overlap: int) -> list[Leak]:
+    """List what a resolved selector chooses badly if the targets overlap."""
+    if isinstance(selector, PenalizedRegression) and not request.needs_tuning:
+        return []
+    permutes = getattr(selector, "importance", None) in (True, "permutation")
+    if permutes and isinstance(selector, BaseForest):
+        return [BY_OUT_OF_BAG]
+    return leaks_in(selector, overlap)

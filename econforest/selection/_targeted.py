@@ -1,6 +1,5 @@
 """Select some predictors, then forecast with them."""
 
-import warnings
 from collections.abc import Hashable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, Self
@@ -15,9 +14,11 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from econforest._estimator import (
+    BY_FOLDS,
     Estimator,
     Forecast,
     ForecasterMixin,
+    Leak,
     Origin,
     Ranking,
     RankingRequest,
@@ -30,7 +31,9 @@ from econforest._estimator import (
     column_labels,
     fit_and_predict,
     fitted_columns,
+    fold_gap,
     forward_splits,
+    leaks_in,
     seeded_clone,
     shared,
 )
@@ -50,12 +53,20 @@ from econforest._utils import (
     check_integer,
     check_time_order,
     column_positions,
+    takes_tables,
+    warn,
 )
 from econforest.exceptions import DataWarning
 from econforest.forest import RandomForest
 from econforest.report import Summary, Table
 from econforest.selection._expansion import EXPANSIONS, expand_window, list_terms, name_term
-from econforest.selection._rankings import Selector, check_selector, rank, resolve_selector
+from econforest.selection._rankings import (
+    Selector,
+    check_selector,
+    rank,
+    resolve_selector,
+    selector_leaks,
+)
 
 _USUAL_COUNTS = (5, 10, 20, 30, 50)
 
@@ -96,6 +107,8 @@ class Targeted(RegressorMixin, ForecasterMixin, Estimator):
         unpenalised.
     nfolds, gap : int
         The folds that choose among several `n_predictors`, and the rows left out before each.
+    folds : {"forward", "purged"}
+        "purged" takes that gap from the backtest, and gives purged folds to a named selector too.
     platform : str, optional
         Where the R study was run, for a selector or learner that has no platform of its own.
     seed : int or RStream, optional
@@ -139,10 +152,12 @@ class Targeted(RegressorMixin, ForecasterMixin, Estimator):
     keep: Sequence[Hashable] | None = None
     nfolds: int = 5
     gap: int = 0
+    folds: Literal["forward", "purged"] = "forward"
     platform: PlatformName | None = None
     seed: Seed = None
     n_jobs: int | None = None
 
+    @takes_tables
     def fit(self, X: TableLike, y: VectorLike) -> Self:
         """Select the predictors, and fit the learner to them."""
         self.__dict__.pop("learner_", None)  # a failed fit must not pair it with a new selection
@@ -157,23 +172,27 @@ class Targeted(RegressorMixin, ForecasterMixin, Estimator):
         self.learner_ = learner.fit(narrow.labelled(narrow.X), response.copy())
         return self
 
+    @takes_tables
     def predict(self, X: TableLike) -> np.ndarray:
         """Predict one value for each row of `X`, which has all the original columns."""
         rows = self._narrow(X)
         return self.learner_.predict(rows)
 
     @available_if(lambda self: hasattr(self.learner, "predict_proba"))
+    @takes_tables
     def predict_proba(self, X: TableLike) -> np.ndarray:
         """Predict the probability of each class, if the learner does."""
         rows = self._narrow(X)
         return self.learner_.predict_proba(rows)
 
     @available_if(lambda self: hasattr(self._learner(), "predict_quantiles"))
+    @takes_tables
     def predict_quantiles(self, X: TableLike, quantiles: ArrayLike) -> np.ndarray:
         """Predict quantiles, if the learner does."""
         rows = self._narrow(X)
         return self.learner_.predict_quantiles(rows, quantiles)
 
+    @takes_tables
     def score(self, X: TableLike, y: VectorLike, sample_weight: VectorLike | None = None) -> float:
         """Return the learner's score: R², or a classifier's accuracy."""
         rows = self._narrow(X)
@@ -202,7 +221,8 @@ class Targeted(RegressorMixin, ForecasterMixin, Estimator):
         ranks = ["always"] * self._n_always + [*range(1, len(terms) - self._n_always + 1)]
         tables = [Table(pd.DataFrame({"Rank": ranks, "Predictor": terms}), index=False)]
         if self.cv_mean_ is not None:
-            title = f"{self.nfolds} forward folds, gap {self.gap}; lower is better"
+            gap = getattr(self, "_gap", self.gap)
+            title = f"{self.nfolds} forward folds, gap {gap}; lower is better"
             tables.append(Table(self.cv_mean_.to_frame(), title=title))
         return Summary("Targeted", settings, tables, self._notes)
 
@@ -215,6 +235,12 @@ class Targeted(RegressorMixin, ForecasterMixin, Estimator):
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "learner_")
+
+    def __econforest_leaks__(self, overlap: int) -> list[Leak]:
+        chooses_count = len(self._counts(max(_USUAL_COUNTS))) > 1
+        own = [BY_FOLDS] if chooses_count and self.folds != "purged" and self.gap < overlap else []
+        of_selector = selector_leaks(self._selector(), self._request(np.empty(0, int)), overlap)
+        return own + of_selector + leaks_in(self._learner(), overlap)
 
     def _forecast(self, origin: Origin) -> Forecast:
         window = origin.window
@@ -258,12 +284,13 @@ class Targeted(RegressorMixin, ForecasterMixin, Estimator):
         check_choice("rule", self.rule, ("largest", "support"))
         check_integer("nfolds", self.nfolds, minimum=2)
         check_integer("gap", self.gap, minimum=0)
+        check_choice("folds", self.folds, ("forward", "purged"))
         check_platform(self.platform)
         if self.seed is not None:
             as_stream(self.seed)
         n_terms = len(list_terms(n_columns, self.expand))
         fewest = self._counts(n_terms)[0]
-        check_selector(resolve_selector(self.selector), n_terms, self.rule, fewest is None)
+        check_selector(self._selector(), n_terms, self.rule, fewest is None)
         learner = self._learner()
         check_has_method("learner", learner, "predict")
         widest = (fewest or n_columns) * (2 if self.expand == "interactions" else 1)
@@ -296,7 +323,7 @@ class Targeted(RegressorMixin, ForecasterMixin, Estimator):
         elif count is not None and len(chosen) < count:
             self._notes = [f"The selector offers only {len(chosen)} of the {count} asked for."]
         for note in self._notes:
-            warnings.warn(f"Targeted: {note}", DataWarning, stacklevel=3)
+            warn(f"Targeted: {note}", DataWarning)
         return np.sort(positions), self._learner_for(positions, seed)
 
     def _rank(self, window: Window, kept: np.ndarray, seed: Seed) -> Ranking:
@@ -304,8 +331,13 @@ class Targeted(RegressorMixin, ForecasterMixin, Estimator):
         if self.expand is not None:
             terms = list_terms(window.X.shape[1], self.expand)
             seen = shared(window, ("terms", self.expand), lambda: expand_window(window, terms))
-        request = RankingRequest(kept, self.rule, own_choice=self.n_predictors is None)
-        return rank(self.selector, seen, request, seed, self.n_jobs, self.platform)
+        return rank(self._selector(), seen, self._request(kept), seed, self.n_jobs, self.platform)
+
+    def _selector(self) -> Selector:
+        return resolve_selector(self.selector, purged=self.folds == "purged")
+
+    def _request(self, kept: np.ndarray) -> RankingRequest:
+        return RankingRequest(kept, self.rule, own_choice=self.n_predictors is None)
 
     def _cross_validate(
         self, window: Window, counts: Sequence[int | None], kept: np.ndarray, seed: Seed
@@ -313,7 +345,8 @@ class Targeted(RegressorMixin, ForecasterMixin, Estimator):
         """Repeat the selection in each fold, so that no tested row has a say in it."""
         terms = list_terms(window.X.shape[1], self.expand)
         losses = np.zeros(len(counts))
-        for training, testing in forward_splits(len(window.y), int(self.nfolds), int(self.gap)):
+        self._gap = fold_gap(self.folds, self.gap)
+        for training, testing in forward_splits(len(window.y), int(self.nfolds), self._gap):
             fold = Window(window.X[training], window.y[training], window.X[testing], window.columns)
             ranking = self._rank(fold, kept, seed)
             for place, count in enumerate(counts):

@@ -26,10 +26,11 @@ from econforest._utils import (
     check_finite,
     check_integer,
     progress_bar,
+    takes_tables,
 )
 from econforest.forest import RandomForest
 from econforest.report import Summary, Table, axes
-from econforest.selection._rankings import Selector, rank
+from econforest.selection._rankings import Selector, rank, resolve_selector
 from econforest.selection._targeted import Targeted, training_window
 
 if TYPE_CHECKING:
@@ -109,6 +110,7 @@ class StrengthCorrelation:
         return ax
 
 
+@takes_tables
 def strength_correlation(
     X: TableLike,
     y: VectorLike,
@@ -167,7 +169,14 @@ def strength_correlation(
     check_aligned(X_test=X_test, y_test=y_test)
     tested = check_predictors(targeted, X_test, reset=False)
     outcomes = check_finite("y_test", y_test).reshape(-1, 1)
-    ranking = rank(selector, window, RankingRequest(np.empty(0, np.int64)), seed, n_jobs, platform)
+    ranking = rank(
+        resolve_selector(selector),
+        window,
+        RankingRequest(np.empty(0, np.int64)),
+        seed,
+        n_jobs,
+        platform,
+    )
     rows = []
     with progress_bar(len(counts), "Targeting", unit="forest", show=progress) as bar:
         for count in counts:

@@ -135,7 +135,7 @@ class Crosscheck:
         )
 
     def __repr__(self) -> str:
-        return self.summary().as_text()
+        return repr(self.summary())
 
 
 def largest_difference(ours: np.ndarray, theirs: np.ndarray) -> float:

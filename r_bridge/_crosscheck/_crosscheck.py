@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator, clone
 
 import econforest as ef
 from econforest._r import LARGEST_SEED, PlatformName, RStream, check_platform, fresh_seed
+from econforest._utils import takes_tables
 from econforest.forecasting import prepare_models
 from r_bridge._crosscheck._agreement import Check, Crosscheck, judge, judge_means
 from r_bridge._crosscheck._estimator_checks import check_estimator
@@ -33,6 +34,7 @@ _DISTRIBUTION_NOTE = (
 )
 
 
+@takes_tables
 def crosscheck(
     estimator: BaseEstimator, *data: Any, in_distribution: bool | None = None, **options: Any
 ) -> Crosscheck:

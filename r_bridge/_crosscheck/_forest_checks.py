@@ -78,7 +78,10 @@ def _expect_block_forest(model: ef.BlockBootstrapForest, fit: Fit) -> None:
 def _expect_any_forest(model: BaseEstimator, fit: Fit) -> None:
     expect = fit.check.expect
     forces = model.always_split_variables is not None and model.importance == "impurity_corrected"
-    if model.compat is None and (forces or (is_classifier(model) and model.min_bucket > 1)):
+    miscounts = is_classifier(model) and (model.min_bucket or 1) > 1
+    has_missing = pd.DataFrame(fit.X).isna().any(axis=None)
+    misplaces = has_missing and (not is_classifier(model) or model.importance == "permutation")
+    if model.compat is None and (forces or miscounts or misplaces):
         fit.check.notes.append(_DEFECT_NOTE)
     leaves = fit.predict_in_r(model, type="terminalNodes")
     expect("terminal_nodes", fit.call("predict_nodes"), leaves, CHOICE)

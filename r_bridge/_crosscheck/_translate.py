@@ -84,10 +84,8 @@ def _write_forest(model: BaseEstimator, scope: Scope) -> Prediction:
     if "split_select_weights" in options:
         name, columns = "split_select_weights", scope.columns.names
         options[name] = by_column(name, options[name], columns, len(columns))
-    if "class_weights" in options:
-        levels, given = script.data["y"].categories, options["class_weights"]
-        if not isinstance(given, Mapping | pd.Series):
-            given = dict(zip(sorted(levels), given, strict=True))
+    if isinstance(given := options.get("class_weights"), Mapping | pd.Series):
+        levels = script.data["y"].categories
         options["class_weights"] = [dict(given).get(level, 1.0) for level in levels]
     script.assign("fit", grow_ranger(script, scope.columns, options, seed))
     return Prediction(predict_ranger(script, seed), EXACT)

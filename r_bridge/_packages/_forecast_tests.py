@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from econforest._r import Seed
-from econforest._utils import TableLike, VectorLike
+from econforest._utils import TableLike, VectorLike, takes_tables
 from r_bridge._session import Code, Script, numeric_table, numeric_vector, row_labels, run
 
 # MCSprocedure reads names as regular expressions, so none may be the start of another.
@@ -51,6 +51,7 @@ class FluctuationTest:
     r_code: str
 
 
+@takes_tables
 def dm_test(
     e1: VectorLike,
     e2: VectorLike,
@@ -71,6 +72,7 @@ def dm_test(
     return DMTest(statistic, pvalue, int(horizon), r_code)
 
 
+@takes_tables
 def est_mcs(
     losses: TableLike,
     *,
@@ -88,6 +90,7 @@ def est_mcs(
     return EstMCS(pd.Series(pvalues, names), pd.Series(steps, names), r_code)
 
 
+@takes_tables
 def mcs_procedure(
     losses: TableLike,
     *,
@@ -114,6 +117,7 @@ def mcs_procedure(
     return MCSProcedure(table, pvalue, int(block_length), r_code)
 
 
+@takes_tables
 def fluctuation_test(
     loss1: VectorLike,
     loss2: VectorLike,

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from econforest._r import Seed
-from econforest._utils import TableLike, VectorLike
+from econforest._utils import TableLike, VectorLike, takes_tables
 from r_bridge._session import Script, check_options, numeric_table, numeric_vector, run
 
 
@@ -125,16 +125,19 @@ class CrossValidatedFit(PathFit):
     lambda_1se: float
 
 
+@takes_tables
 def glmnet(X: TableLike, y: VectorLike, **options: Unpack[GlmnetOptions]) -> PathFit:
     """Call ``glmnet::glmnet(X, y, ...)``. Options have underscores for dots, and `lambda_`."""
     return _fit_path(GLMNET, X, y, options)
 
 
+@takes_tables
 def ncvreg(X: TableLike, y: VectorLike, **options: Unpack[NcvregOptions]) -> PathFit:
     """Call ``ncvreg::ncvreg(X, y, ...)``. Options have underscores for dots, and `lambda_`."""
     return _fit_path(NCVREG, X, y, options)
 
 
+@takes_tables
 def cv_glmnet(
     X: TableLike,
     y: VectorLike,
@@ -148,6 +151,7 @@ def cv_glmnet(
     return _cross_validate(GLMNET, X, y, options, nfolds, foldid, seed)
 
 
+@takes_tables
 def cv_ncvreg(
     X: TableLike,
     y: VectorLike,

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from econforest._r import RStream, Seed, fresh_seed
-from econforest._utils import Label, TableLike, VectorLike, column_positions
+from econforest._utils import Label, TableLike, VectorLike, column_positions, takes_tables
 from econforest.forest import Mtry
 from r_bridge._session import (
     Code,
@@ -95,12 +95,14 @@ class RangerFit:
     _classes: pd.Index | None = field(repr=False)
     _seed: int | RStream = field(repr=False)
 
+    @takes_tables
     def predict(self, X: TableLike) -> pd.Series | pd.DataFrame:
         """Call ``predict(fit, X)``."""
         script = self._reopen(X)
         script.finish(prediction=predict_ranger(script, self._seed))
         return _labelled(run(script)["prediction"], row_labels(X), self._classes)
 
+    @takes_tables
     def predict_quantiles(self, X: TableLike, quantiles: Sequence[float]) -> pd.DataFrame:
         """Call ``predict(fit, X, type = "quantiles")`` on a forest grown with `quantreg`."""
         script = self._reopen(X)
@@ -143,6 +145,7 @@ class VSURFFit:
     r_code: str
 
 
+@takes_tables
 def ranger(
     X: TableLike, y: VectorLike, *, seed: Seed = None, **options: Unpack[RangerOptions]
 ) -> RangerFit:
@@ -189,6 +192,7 @@ def ranger(
     )
 
 
+@takes_tables
 def vsurf(
     X: TableLike, y: VectorLike, *, seed: Seed = None, **options: Unpack[VSURFOptions]
 ) -> VSURFFit:

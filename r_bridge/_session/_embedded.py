@@ -8,17 +8,20 @@ import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 from rpy2 import rinterface
 from rpy2.rinterface_lib import callbacks, embedded, openrlib
 
+from econforest._utils import as_finished
 from r_bridge._session._script import r_source
 
 _HARNESS = r_source("evaluate")
 _LIBRARY_PATH = "LD_LIBRARY_PATH"
 _ERROR_CONSOLE = "consolewrite_warnerror"
+_INTERRUPT_FLAG = "UserBreak" if os.name == "nt" else "R_interrupts_pending"
 _ONE_CALLER = threading.Lock()
 
 
@@ -46,17 +49,17 @@ def evaluate(code: str, data: dict[str, Any]) -> dict[str, Any]:
     with _ONE_CALLER, ThreadPoolExecutor(1) as thread:
         work = thread.submit(_evaluate, code, data)
         try:
-            return work.result()
+            return next(as_finished([work])).result()
         except KeyboardInterrupt:
-            openrlib.rlib.R_interrupts_pending = 1
+            setattr(openrlib.rlib, _INTERRUPT_FLAG, 1)
             work.exception()
-            openrlib.rlib.R_interrupts_pending = 0
+            setattr(openrlib.rlib, _INTERRUPT_FLAG, 0)
             raise
 
 
 def _evaluate(code: str, data: dict[str, Any]) -> dict[str, Any]:
     printed: list[str] = []
-    with openrlib.rlock, callbacks.obj_in_module(callbacks, _ERROR_CONSOLE, printed.append):
+    with openrlib.rlock, mock.patch.object(callbacks, _ERROR_CONSOLE, printed.append):
         harness = rinterface.evalr(_HARNESS, envir=rinterface.baseenv)
         outcome = _from_r(harness(_to_r(code), _to_r(data)))
     # ranger's compiled code prints the cause of an error, and raises one that gives none.

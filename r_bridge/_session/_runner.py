@@ -1,17 +1,12 @@
 """Running scripts, and saying what is missing when they cannot run."""
 
 import functools
-import importlib.metadata
-import os
-import re
-import shutil
-import subprocess
 import warnings
 from importlib import import_module
-from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from r_bridge._session._installation import install_command, r_version, rpy2_command, rpy2_version
 from r_bridge._session._script import Script, move_stream, version_key
 from r_bridge.exceptions import RError, RUnavailableError, RWarning
 
@@ -27,13 +22,6 @@ PACKAGES = (
     "modelconf",
     "murphydiagram",
 )
-INSTALL_R = "apt-get install r-base-dev (or see https://cran.r-project.org)"
-INSTALL_RPY2 = "pip install rpy2"
-_OLDER_RPY2 = "rpy2==3.5.17"
-_FROM_REMOTES = {
-    "MCS": 'remotes::install_version("MCS", "0.1.3")',
-    "modelconf": 'remotes::install_github("nielsaka/modelconf")',
-}
 
 
 def run(script: Script) -> dict[str, Any]:
@@ -81,58 +69,26 @@ def package_version(package: str) -> str | None:
     return found[0] if isinstance(found, list) else None
 
 
-def install_command(package: str) -> str:
-    r_code = _FROM_REMOTES.get(package)
-    if r_code is None:
-        return f"""Rscript -e 'install.packages("{package}")'"""
-    return f"""Rscript -e 'install.packages("remotes"); {r_code}'"""
-
-
-@functools.cache
-def r_version() -> str | None:
-    """Return the version of the R that rpy2 would load, without loading it."""
-    home = os.environ.get("R_HOME")
-    program = shutil.which("R", path=Path(home, "bin") if home else None)
-    if program is None:
-        return None
-    banner = subprocess.run([program, "--version"], capture_output=True, text=True, check=False)
-    version = re.search(r"\d+\.\d+\.\d+", banner.stdout + banner.stderr)
-    return version and version[0]
-
-
-def rpy2_version() -> str | None:
-    try:
-        return importlib.metadata.version("rpy2")
-    except importlib.metadata.PackageNotFoundError:
-        return None
-
-
 @functools.cache
 def start() -> ModuleType:
     """Start R inside this process, or explain what prevents it."""
     r, rpy2 = r_version(), rpy2_version()
     if r is None:
         raise RUnavailableError(
-            "r_bridge needs R, and found none under R_HOME or on the PATH. "
-            f"Run: {INSTALL_R}; then: {INSTALL_RPY2}"
+            "r_bridge needs R, and found none under R_HOME, on the PATH or in Windows' registry. "
+            "Install it from https://cran.r-project.org (on Debian: apt-get install r-base-dev). "
+            "Then `python -m r_bridge` names the rpy2 that fits it."
         )
     if rpy2 is None:
-        raise RUnavailableError(f"r_bridge needs rpy2. Run: {rpy2_command()}")
+        raise RUnavailableError(f"r_bridge needs rpy2. Run: {rpy2_command(r)}")
+    if version_key(r) >= (4, 6) and version_key(rpy2) < (3, 6, 7):  # trying could crash Python
+        raise RUnavailableError(f"rpy2 {rpy2} is too old for R {r}. Run: {rpy2_command(r)}")
     try:
         return import_module("r_bridge._session._embedded")
     # A mismatch with R surfaces as cffi's own error class, not as an ImportError.
     except Exception as error:
-        if version_key(rpy2) >= (3, 6) and _needs_older_rpy2():
+        if version_key(rpy2) >= (3, 6) and version_key(r) < (4, 5):
             cause = f"rpy2 {rpy2} installs on R {r}, but calls functions that came with R 4.5"
         else:
             cause = f"rpy2 {rpy2} cannot load R {r} ({error})"
-        raise RUnavailableError(f"{cause}. Run: {rpy2_command()}") from error
-
-
-def rpy2_command() -> str:
-    return f"pip install {_OLDER_RPY2}" if _needs_older_rpy2() else INSTALL_RPY2
-
-
-def _needs_older_rpy2() -> bool:
-    r = r_version()
-    return r is not None and version_key(r) < (4, 5)
+        raise RUnavailableError(f"{cause}. Run: {rpy2_command(r)}") from error

@@ -35,7 +35,7 @@ def test_a_missing_peer_is_written_into_the_page_as_missing(monkeypatch, tmp_pat
     monkeypatch.setattr(command, "ROWS", {"forest/deep": without_r})
     monkeypatch.setattr(command, "package_version", without_r)
     assert command.main(["--write"]) == 0
-    written = page.read_text()
+    written = page.read_text("utf-8")
     assert "| forest/deep |  | missing |" in written
     assert "stale" not in written
     assert written.startswith("Before\n")

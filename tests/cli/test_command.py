@@ -1,5 +1,7 @@
 """The command, run as its users run it."""
 
+import ast
+import io
 import os
 import re
 import shlex
@@ -15,6 +17,7 @@ import pytest
 import econforest as ef
 from econforest.cli import _commands, main
 from econforest.cli._parser import build_parser
+from econforest.cli._wording import _PHRASES
 from econforest.forecasting._specifications import LEARNERS, SELECTORS
 from tests.forecasting.studies import simulate
 
@@ -268,3 +271,59 @@ def test_the_platform_reaches_the_forests(command):
     linux, mac = (command(f"{study} --platform {name}")[0] for name in ("linux", "macos-intel"))
     assert "Platform: macos-intel" in mac
     assert mac.replace("macos-intel", "linux") != linux
+
+
+def test_a_code_6_target_is_explained_with_an_option_that_works(command):
+    line = "backtest panel.csv --target c --models mean --horizons 6 --window-size 50"
+    out, err = command(line)
+    assert "--codes c=5" in out
+    assert "warning: Under code 6, c is the change in its growth rate" in err
+    assert command(f"{line} --codes c=5")[1] == ""
+
+
+def test_clark_west_can_give_the_stars(command):
+    assert "for the Clark-West (CW) test" in command(f"{STUDY} --test clark-west")[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "advice"),
+    [
+        ("--models rf(case.weights=1)", "The command does not offer it"),
+        ("--models rf(ntree=9)", "use randomForest or crandomForest."),
+        ("--models rf(probability=true)", "Use crf(probability=True)"),
+        ("--models rf(na.action=omit)", "Use --gaps"),
+        ("--models lasso(alpha=0.5)", "use enet(alpha=)"),
+        ("--models scad(penalty=MCP)", "write scad, mcp or lasso"),
+        ("--models ols ols", "Drop one.\n"),
+        ("--combine mean mean", "Give each rule once"),
+        ("--horizons 40", "(--window-size 30)"),
+        ("--models rf --predictors a --exclude a", "or set --y-lags."),
+    ],
+)
+def test_advice_is_in_the_commands_words(command, options, advice):
+    assert advice in command(f"{STUDY} {options}", status=2)[1]
+
+
+def test_every_phrase_that_is_reworded_is_still_said():
+    texts = []
+    for path in Path(ef.__file__).parent.rglob("*.py"):
+        nodes = ast.walk(ast.parse(path.read_bytes())) if path.name != "_wording.py" else ()
+        texts += [str(node.value) for node in nodes if isinstance(node, ast.Constant)]
+    assert [phrase for phrase in _PHRASES if not any(phrase in text for text in texts)] == []
+
+
+@pytest.mark.parametrize(
+    ("format", "written"),
+    [("text", b"dlog x"), ("html", b"&#916;log x"), ("csv", "Δlog x".encode())],
+)
+def test_no_symbol_is_lost_under_cp1252(format, written, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    assert main([*STUDY.split(), "--format", format]) == 0
+    assert written in sys.stdout.buffer.getvalue()
+
+
+def test_the_command_needs_no_console(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", None)
+    monkeypatch.setattr(sys, "stderr", None)
+    assert main([*STUDY.split(), "--out", "study"]) == 0
+    assert Path("study/report.html").exists()

@@ -94,7 +94,9 @@ def test_summary_and_report_explain_what_is_undefined(forecasts, actual, tmp_pat
     comparison = ef.ForecastComparison({12: forecasts}, {12: actual}, seed=1)
     assert note in notes(comparison.summary())
     comparison.write_report(tmp_path)
-    assert (tmp_path / "summary.txt").read_text().strip() == comparison.summary().as_text().strip()
+    assert (tmp_path / "summary.txt").read_text(
+        "utf-8"
+    ).strip() == comparison.summary().as_text().strip()
 
 
 def test_failed_forecasts_are_named_and_can_be_dropped(forecasts, actual):

@@ -2,12 +2,14 @@
 
 import math
 import multiprocessing
+import os
 import statistics
 import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 from sklearn.base import BaseEstimator, RegressorMixin
 
 
@@ -40,6 +42,8 @@ def assert_same(first, second):
 
 
 def start_forked(function):
+    if not hasattr(os, "fork"):
+        pytest.skip("this system cannot fork")
     process = multiprocessing.get_context("fork").Process(target=function)
     process.start()
     return process

@@ -1,8 +1,6 @@
 """Long runs: stopping, resuming and failing."""
 
 import json
-import os
-import resource
 import signal
 import threading
 import time
@@ -62,6 +60,8 @@ def test_a_killed_run_resumes_with_the_seed_that_it_drew(run, journal, log):
 
 
 def test_a_run_that_filled_the_disk_resumes(run, journal):
+    resource = pytest.importorskip("resource")
+
     def fill_the_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (570, 570))
         with pytest.raises(OSError, match="repeat the call to resume"):
@@ -83,7 +83,7 @@ def test_ctrl_c_stops_the_work_and_frees_the_folder(run, log, n_jobs):
         def fit(self, X, y):
             if len(y) == 33 and not stopped:
                 stopped.append(True)
-                os.kill(os.getpid(), signal.SIGINT)
+                signal.raise_signal(signal.SIGINT)
             return super().fit(X, y)
 
     stopped, threads = [], threading.active_count()

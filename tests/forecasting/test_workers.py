@@ -34,7 +34,9 @@ def run(data):
 
 
 def forking_pool():
-    return ProcessPoolExecutor(2, multiprocessing.get_context("fork"))
+    return ProcessPoolExecutor(
+        2, multiprocessing.get_context("fork" if hasattr(os, "fork") else None)
+    )
 
 
 @pytest.mark.parametrize("make_pool", [partial(ThreadPoolExecutor, 3), forking_pool])
@@ -141,7 +143,7 @@ def test_a_cluster_survives_the_death_of_a_worker(run, client, tmp_path):
     with ThreadPoolExecutor(1) as caller:
         remote = caller.submit(run, models, executor=client, checkpoint=tmp_path)
         wait_until(lambda: count_lines(journal) > 10 or remote.done())
-        os.kill(victim, signal.SIGKILL)
+        os.kill(victim, getattr(signal, "SIGKILL", signal.SIGTERM))
         assert count_lines(journal) < 19 * 2 * 4
         results = remote.result(120)
     # The client packs it once, and the scheduler, which lives here too, once for each worker.

@@ -172,7 +172,7 @@ def test_a_formula_picks_its_columns(data, formula, columns):
     [
         ("y ~ aa", "Did you mean 'a'"),
         ("y ~ . - bb", "Did you mean 'b'"),
-        ("y ~ log(a)", "cannot compute"),
+        ("y ~ lag(a)", "cannot compute"),
         ("a + b", "must have the form"),
         ("y ~ a | b", "must have the form"),
         ("y ~ (a", "Cannot read"),

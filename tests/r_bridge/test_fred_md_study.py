@@ -16,7 +16,7 @@ def test_a_loop_written_in_r_gives_exactly_the_backtest(data_dir, one_stream, wi
     require("ranger", "glmnet")
     file, horizons = data_dir / "fred_md" / "2019-01.csv", (1, 3, 12)
     script = Script()
-    script.assign("study", Path(__file__).with_name("fred_md_study.R").read_text())
+    script.assign("study", Path(__file__).with_name("fred_md_study.R").read_text("utf-8"))
     script.add("set.seed(2019)")
     settings = {"file": str(file), "horizons": horizons, "rolling": window == "rolling"}
     seed = "NULL" if one_stream else "2019"

@@ -5,6 +5,8 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -13,7 +15,7 @@ import pytest
 import r_bridge
 from econforest import RStream
 from r_bridge import __main__ as report
-from r_bridge._session import _runner
+from r_bridge._session import _installation, _runner
 from r_bridge._session._script import Script
 from validation.live import require
 
@@ -60,9 +62,8 @@ def test_an_unseeded_session_stays_unseeded(users_r):
 
 def test_a_child_process_does_not_inherit_rs_library_path():
     require()
-    inherited = subprocess.run(["env"], capture_output=True, text=True, check=True).stdout
-    paths = [line for line in inherited.splitlines() if line.startswith("LD_LIBRARY_PATH=")]
-    assert paths == ([] if PATH_AT_START is None else [f"LD_LIBRARY_PATH={PATH_AT_START}"])
+    line = [sys.executable, "-c", "import os; print(os.environ.get('LD_LIBRARY_PATH'))"]
+    assert subprocess.check_output(line, text=True).strip() == str(PATH_AT_START)
 
 
 def test_a_stream_goes_to_r_and_back(sample):
@@ -103,7 +104,7 @@ def test_an_options_text_is_never_evaluated(sample):
 
 def test_ctrl_c_stops_r_and_leaves_it_usable():
     require()
-    threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+    threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         run(
             "started <- Sys.time()",
@@ -127,7 +128,9 @@ def test_the_report_says_how_to_install_a_missing_package(monkeypatch, capsys):
     monkeypatch.setattr(report, "PACKAGES", ("stats", "notAPackage"))
     assert report.main() == 0
     printed = capsys.readouterr().out
-    assert """Rscript -e 'install.packages("notAPackage")'""" in printed
+    on_windows = """Rscript -e "install.packages('notAPackage')\""""
+    elsewhere = """Rscript -e 'install.packages("notAPackage")'"""
+    assert (on_windows if os.name == "nt" else elsewhere) in printed
     assert 'install.packages("stats")' not in printed
 
 
@@ -136,6 +139,8 @@ def test_the_report_says_how_to_install_a_missing_package(monkeypatch, capsys):
     [
         (None, None, "r_bridge needs R"),
         ("4.5.1", None, "needs rpy2. Run: pip install rpy2\n"),
+        ("4.6.0", None, 'needs rpy2. Run: pip install "rpy2>=3.6.7"'),
+        ("4.6.0", "3.5.17", 'too old for R 4.6.0. Run: pip install "rpy2>=3.6.7"'),
         ("4.2.2", None, "needs rpy2. Run: pip install rpy2==3.5.17"),
         ("4.2.2", "3.6.9", "functions that came with R 4.5. Run: pip install rpy2==3.5.17"),
         ("4.5.1", "3.6.9", "cannot load R 4.5.1 (undefined symbol)"),
@@ -160,3 +165,28 @@ def test_without_r_the_import_works_and_a_call_explains():
     bare = {name: value for name, value in os.environ.items() if name != "R_HOME"} | {"PATH": ""}
     ran = subprocess.run([sys.executable, "-c", code], env=bare, capture_output=True, text=True)
     assert "RUnavailableError: r_bridge needs R" in ran.stderr
+
+
+@pytest.mark.parametrize(("r", "fitting"), [("4.2.2", "rpy2==3.5.17"), ("4.6.1", "rpy2>=3.6.7")])
+def test_the_command_names_the_rpy2_that_fits(monkeypatch, capsys, r, fitting):
+    monkeypatch.setattr(report, "r_version", lambda: r)
+    assert report.main(["--rpy2"]) == 0
+    assert capsys.readouterr().out == f"{fitting}\n"
+
+
+def test_windows_registry_gives_the_users_newest_r(monkeypatch, tmp_path):
+    program = tmp_path / "4.10.0" / "bin" / "x64" / ("R.exe" if os.name == "nt" else "R")
+    program.parent.mkdir(parents=True)
+    program.touch(0o755)
+    releases = ["4.9.1", "4.10.0", "R64"]
+    registry = mock.Mock(
+        OpenKey=lambda key, name: nullcontext(name),
+        QueryInfoKey=lambda key: [len(releases)],
+        EnumKey=lambda key, number: releases[number],
+        QueryValueEx=lambda key, name: [str(tmp_path / key)],
+    )
+    monkeypatch.setitem(sys.modules, "winreg", registry)
+    monkeypatch.setattr(_installation, "sys", mock.Mock(platform="win32"))
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.delenv("R_HOME", raising=False)
+    assert Path(_installation.find_r()) == program

@@ -12,7 +12,7 @@ from econforest import load_model
 from tests.storage.studies import SEEDS, run_study
 
 FOLDER = Path(__file__).parent / "version_1"
-PREDICTIONS = json.loads((FOLDER / "predictions.json").read_text())
+PREDICTIONS = json.loads((FOLDER / "predictions.json").read_text("utf-8"))
 NUMBERS = pd.DataFrame({"a": [1.0, 8.0, 4.0], "b": [6.0, 0.0, 3.0], "c": [2.0, 2.0, 9.0]})
 MIXED = NUMBERS.assign(b=[np.nan, 0, 3], side=["z", "x", "y"])
 

@@ -24,6 +24,8 @@ class Permuter(NamedTuple):
     classifies: bool
     has_shares: bool
     plain: bool
+    all_missing_right: bool
+    """While it permutes, ranger ignores the side that each split gives to missing values."""
     rows: np.ndarray
     donors: np.ndarray
     errors: np.ndarray
@@ -39,7 +41,9 @@ class Permuter(NamedTuple):
     first_node: np.ndarray
 
 
-def allocate_permuter(training: TrainingData, node_count: int) -> Permuter:
+def allocate_permuter(
+    training: TrainingData, node_count: int, all_missing_right: bool = False
+) -> Permuter:
     """Make room for a tree with so many nodes."""
     row_count, column_count = len(training.X) + 1, training.X.shape[1]
     return Permuter(
@@ -49,6 +53,7 @@ def allocate_permuter(training: TrainingData, node_count: int) -> Permuter:
         classifies=training.class_weights is not None,
         has_shares=training.share_count > 0,
         plain=not (training.partitioned.any() or training.has_missing),
+        all_missing_right=all_missing_right,
         rows=np.empty(row_count, np.int32),
         donors=np.empty(row_count, np.int32),
         errors=np.empty(row_count),
@@ -77,8 +82,9 @@ def _turns_right(permuter: Permuter, trees: Trees, node: int, row: int) -> bool:
     column = trees.column[node]
     if permuter.plain:
         return permuter.X[row][column] > trees.value[node]
-    # While it permutes, ranger sends every missing value right.
-    return sends_right(permuter.X[row][column], trees.value[node], trees.partitioned[column], True)
+    value, missing_right = permuter.X[row][column], trees.missing_right[node] != 0
+    missing_right |= permuter.all_missing_right != 0
+    return sends_right(value, trees.value[node], trees.partitioned[column], missing_right)
 
 
 @kernel(allocates=False, inner=True)

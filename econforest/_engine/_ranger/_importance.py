@@ -28,7 +28,7 @@ def accuracy_losses(
     rules: GrowthSettings,
 ) -> np.ndarray:
     """Return the fall in each tree's accuracy for each column, as trees by columns."""
-    permuter = allocate_permuter(training, np.diff(trees.start).max())
+    permuter = allocate_permuter(training, np.diff(trees.start).max(), rules.compat is not None)
     falls = np.zeros((len(leaves), training.X.shape[1]))
     # ranger files its leaves under the first column, and so always shuffles for it. Up to release
     # 0.13 it shuffled for every column.

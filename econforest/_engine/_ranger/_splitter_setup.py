@@ -65,6 +65,7 @@ def make_splitter(
             rules.random_splits,
             partitioned,
             training.has_missing,
+            rules.compat is None and classes is None,
             forgets,
             rules.platform.fused,
         )

@@ -35,6 +35,8 @@ class PlainSearch(NamedTuple):
     """Thresholds drawn for each column, or 0 to try them all."""
     partitioned: np.ndarray
     has_missing: bool
+    scores_missing: bool
+    """Whether missing rows are always tried on both sides of a cut, and counted on one only."""
     forgets_small_cuts: bool
     """ranger 0.18 counts on the right the classes of rows that precede the first admissible cut."""
     fused: bool
@@ -58,6 +60,7 @@ def allocate_plain_search(
     random_splits: int,
     partitioned: np.ndarray,
     has_missing: bool,
+    scores_missing: bool,
     forgets_small_cuts: bool,
     fused: bool,
 ) -> PlainSearch:
@@ -71,6 +74,7 @@ def allocate_plain_search(
         random_splits,
         partitioned,
         has_missing,
+        scores_missing,
         forgets_small_cuts,
         fused,
         values=np.empty(size),
@@ -136,7 +140,7 @@ def search_plainly(
         else:
             level_count, ranks = columns.level_count[column], columns.by_column[column]
             slot_count = assign_slots(groups, ranks, level_count, work.rows, node.size)
-            rare = node.size / level_count < _RARE_SHARE
+            rare = node.size / level_count < _RARE_SHARE and not search.scores_missing
             _order_by_value(search, groups.slots, slot_count, node.size, rare)
             leader = _try_every_cut(search, node, column, rare, leader)
     return leader
@@ -219,7 +223,7 @@ def _try_every_cut(
             left[channel] += subtotal[channel]
             search.right[channel], subtotal[channel] = search.totals[channel] - left[channel], 0.0
             # In a regression, ranger leaves the missing rows in the right side's sum.
-            if search.classifies and present < node.size:
+            if (search.classifies or search.scores_missing) and present < node.size:
                 search.right[channel] -= search.missing[channel]
         left_weight, weight_subtotal = left_weight + weight_subtotal, 0.0
         right_weight = node.weight - missing_weight - left_weight

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from econforest._utils import warn
 from econforest.evaluation._common._calendar import Calendar
 from econforest.evaluation._common._recessions import Indicator, as_indicator, indicator_at
 from econforest.exceptions import DataWarning
@@ -120,7 +120,7 @@ def _finish(ax: Axes, dates: pd.Index, recessions: Indicator | None) -> None:
     flags = indicator_at(as_indicator(recessions), dates)
     if np.isnan(flags).all():
         message = f"recessions covers no date from {dates[0]} to {dates[-1]}, so none is shaded."
-        warnings.warn(message, DataWarning, stacklevel=1)
+        warn(message, DataWarning)
     edges = np.flatnonzero(np.diff(np.concatenate([[False], flags == 1, [False]])))
     for start, stop in np.minimum(edges, len(times) - 1).reshape(-1, 2):
         ax.axvspan(times[start], times[stop], color="0.88", linewidth=0, zorder=0)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from econforest._utils import VectorLike
+from econforest._utils import VectorLike, takes_tables
 from econforest.evaluation._common import Differential, UndefinedTestError, model_names, read_series
 from econforest.evaluation._inference._results import BartlettTest
 from econforest.evaluation._inference._variance import long_run_variance, resolve_lags
@@ -47,6 +47,7 @@ class ClarkWestResult(BartlettTest):
         )
 
 
+@takes_tables
 def clark_west_test(
     actual: VectorLike,
     forecast: VectorLike,
@@ -100,6 +101,7 @@ def clark_west_test(
     )
 
 
+@takes_tables
 def oos_r2(actual: VectorLike, forecast: VectorLike, benchmark: VectorLike) -> float:
     """The out-of-sample R² (Campbell and Thompson 2008): 1 − MSE(forecast) / MSE(benchmark).
 

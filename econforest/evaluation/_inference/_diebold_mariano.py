@@ -12,7 +12,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from econforest._utils import TableLike, VectorLike, check_choice, check_flag, check_integer, listed
+from econforest._utils import (
+    TableLike,
+    VectorLike,
+    check_choice,
+    check_flag,
+    check_integer,
+    listed,
+    takes_tables,
+)
 from econforest.evaluation._common import (
     ROUNDING,
     Differential,
@@ -85,6 +93,7 @@ class DMResult(HypothesisTest):
         return f"Null: equal expected loss. {direction(self.models, self.alternative)}"
 
 
+@takes_tables
 def dm_test(
     e1: VectorLike,
     e2: VectorLike,
@@ -189,7 +198,7 @@ def _variance(
     first, second = (listed([model]) for model in differential.models)
     warning = (
         f"The variance of {first} against {second} with {lags} lags is negative or zero, so the "
-        'test uses no lags, as at h = 1. varestimator="bartlett" keeps the lags.'
+        "test uses no lags, as at h = 1. The bartlett variance keeps the lags."
     )
     return plain, 0, (warning,)
 
@@ -242,6 +251,7 @@ class DMMatrix(Result):
         )
 
 
+@takes_tables
 def dm_matrix(errors: TableLike, **options: Any) -> DMMatrix:
     """Run `dm_test` on every pair of models.
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import pandas as pd
 
-from econforest._utils import VectorLike, check_choice, check_flag, check_number
+from econforest._utils import VectorLike, check_choice, check_flag, check_number, takes_tables
 from econforest.evaluation._common import (
     Calendar,
     Differential,
@@ -46,6 +46,10 @@ SOURCES = {
     "simulated": f"simulated, {PATHS:,} paths",
     "table": "Giacomini and Rossi's Table 1",
 }
+_BLIND_NOTE = (
+    "With so short a window for its lags, the fluctuation test cannot reject for an even reversal "
+    "at mid-sample, however large. The reversal test looks for one."
+)
 _TABLE_NOTE = "The p-value is from a simulated distribution shifted to match the published table."
 
 
@@ -85,6 +89,8 @@ class FluctuationResult(InstabilityTest):
         One row for each run of windows beyond a bound: the `model` that led, the first and last
         window ends (`start`, `end`), and the first date in those windows (`data_from`).
     window, lags : int
+    sees_reversals : bool
+        False if the window is so short for its lags that no even reversal could reject.
     """
 
     leads: pd.DataFrame
@@ -93,9 +99,11 @@ class FluctuationResult(InstabilityTest):
     alternative: Alternative
     critical_values: str
     variance: str
+    sees_reversals: bool = True
 
     _title = "Giacomini-Rossi fluctuation test"
 
+    @takes_tables
     def plot(self, ax: Axes | None = None, *, recessions: Indicator | None = None) -> Axes:
         """Draw the path with its bounds, and shade the `recessions` (a Series or a file)."""
         bounds = [sign * self.critical_value for sign in _signs(self.alternative)]
@@ -126,6 +134,7 @@ class FluctuationResult(InstabilityTest):
         )
 
 
+@takes_tables
 def fluctuation_test(
     loss1: VectorLike,
     loss2: VectorLike,
@@ -192,7 +201,7 @@ def fluctuation_test(
     if not 2 <= window < nobs:
         raise UndefinedTestError(
             f"mu={mu:g} of {nobs} periods gives a fluctuation window of {window}, which must be at "
-            "least 2 and shorter than the sample. Change mu, or use more periods."
+            "least 2 and shorter than the sample. It needs more periods, or another share."
         )
     lags = resolve_lags(lags, h, nobs, at_least=0 if compat else newey_west_lags(nobs))
     scaling = _Scaling(dates, window, lags, demeaned=not compat, full_sample=dmv_fullsample)
@@ -204,6 +213,10 @@ def fluctuation_test(
         null = fluctuation_null(nobs, window, len(signs) == 2)
     statistic = max(float((sign * path).max()) for sign in signs)
     critical_value = null.critical_value(alpha)
+    # Leads that cancel over the sample inflate even the demeaned variance.
+    even_reversal = np.sign(np.arange(nobs) - (nobs - 1) / 2)
+    sees_reversals = bool(scaling.path(even_reversal).max() > critical_value)
+    notes = (_BLIND_NOTE,) * (not sees_reversals) + (_TABLE_NOTE,) * (source == "table")
     result = FluctuationResult(
         statistic=statistic,
         pvalue=null.pvalue(statistic),
@@ -219,7 +232,8 @@ def fluctuation_test(
         critical_values=source,
         variance=scaling.description,
         nobs=nobs,
-        notes=scaling.notes(critical_value) + ((_TABLE_NOTE,) if source == "table" else ()),
+        sees_reversals=sees_reversals,
+        notes=dates.notes() + notes,
         warnings=scaling.warnings(critical_value),
     )
     return warned(result)
@@ -267,16 +281,6 @@ class _Scaling:
             f"bound is {critical_value:.2f}. Raise mu, lower lags, or leave out compat."
         )
         return (warning,) if reach <= critical_value else ()
-
-    def notes(self, critical_value: float) -> tuple[str, ...]:
-        """Leads that cancel over the sample inflate even the demeaned variance."""
-        nobs = len(self.calendar)
-        reach = self.path(np.sign(np.arange(nobs) - (nobs - 1) / 2)).max()
-        note = (
-            "With so short a window for its lags, the fluctuation test cannot reject for an even "
-            "reversal at mid-sample, however large. reversal_test looks for one."
-        )
-        return self.calendar.notes() + ((note,) if reach <= critical_value else ())
 
 
 def _leads(

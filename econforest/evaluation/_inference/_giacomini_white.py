@@ -9,7 +9,14 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from econforest._utils import TableLike, VectorLike, check_aligned, check_finite, check_flag
+from econforest._utils import (
+    TableLike,
+    VectorLike,
+    check_aligned,
+    check_finite,
+    check_flag,
+    takes_tables,
+)
 from econforest.evaluation._common import Differential, require_periods
 from econforest.evaluation._inference._results import BartlettTest, direction, pair_settings
 from econforest.evaluation._inference._variance import resolve_lags, wald_statistic
@@ -53,6 +60,7 @@ class GiacominiWhiteResult(BartlettTest):
         )
 
 
+@takes_tables
 def giacomini_white_test(
     loss1: VectorLike,
     loss2: VectorLike,

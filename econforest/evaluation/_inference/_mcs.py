@@ -16,6 +16,7 @@ from econforest._utils import (
     check_integer,
     check_number,
     listed,
+    takes_tables,
 )
 from econforest.evaluation._common import (
     FEWEST_PERIODS,
@@ -44,6 +45,7 @@ _COMPAT_NOTE = (
 )
 
 
+@takes_tables
 def mcs(
     losses: TableLike,
     *,
@@ -164,7 +166,8 @@ def _read_losses(losses: TableLike) -> tuple[pd.DataFrame, np.ndarray]:
     table = as_table("losses", losses)
     if len(table) == 1:
         raise UndefinedTestError(
-            "losses has one row. The model confidence set needs each period's loss, not averages."
+            "The losses have one row. The model confidence set needs each period's loss, not "
+            "averages."
         )
     require_periods(len(table), FEWEST_PERIODS, "The model confidence set")
     if table.shape[1] < 2:
@@ -209,9 +212,7 @@ def _block_length(
         lengths = politis_white_lengths(relative, bootstrap)
         chosen = max(math.ceil(min(np.median(lengths), len(centred) / 3)), h)
     length = check_integer("block_length", chosen, minimum=1)
-    require_periods(
-        len(centred), length + 1, f"A block length of {length} (from h or block_length)"
-    )
+    require_periods(len(centred), length + 1, f"A block length of {length}")
     return length
 
 

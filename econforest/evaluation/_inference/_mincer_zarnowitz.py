@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from econforest._utils import VectorLike
+from econforest._utils import VectorLike, takes_tables
 from econforest.evaluation._common import (
     FEWEST_PERIODS,
     ROUNDING,
@@ -60,6 +60,7 @@ class MincerZarnowitzResult(BartlettTest):
         ) + " With overlapping errors this test rejects too often." * (self.h > 1)
 
 
+@takes_tables
 def mincer_zarnowitz_test(
     actual: VectorLike,
     forecast: VectorLike,

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import inspect
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import ClassVar, Literal, TypeVar
 
 import pandas as pd
 
+from econforest._utils import warn
 from econforest.exceptions import InferenceWarning
 from econforest.report import Summary, Table
 
@@ -47,7 +45,7 @@ class Result(ABC):
         )
 
     def __repr__(self) -> str:
-        return self.summary().as_text()
+        return repr(self.summary())
 
     def _repr_html_(self) -> str:
         return self.summary().as_html()
@@ -102,10 +100,7 @@ Warned = TypeVar("Warned", bound=Result)
 
 
 def warned(result: Warned) -> Warned:
-    """Issue the warnings that the result records, at the line of the user's code that asked."""
-    depth, frame = 1, inspect.currentframe()
-    while frame and Path(frame.f_code.co_filename).is_relative_to(Path(__file__).parents[1]):
-        depth, frame = depth + 1, frame.f_back
+    """Issue the warnings that the result records."""
     for message in result.warnings:
-        warnings.warn(message, InferenceWarning, stacklevel=depth)
+        warn(message, InferenceWarning)
     return result

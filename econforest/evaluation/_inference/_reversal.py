@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from econforest._utils import VectorLike, check_number
+from econforest._utils import VectorLike, check_number, takes_tables
 from econforest.evaluation._common import Differential, Indicator, plot_path, require_periods
 from econforest.evaluation._inference._critical_values import reversal_null, reversal_path
 from econforest.evaluation._inference._fluctuation import SOURCES, InstabilityTest
@@ -39,15 +40,19 @@ class ReversalResult(InstabilityTest):
         The last date before the most likely change.
     mean_before, mean_after : float
         The first model's mean loss less the second's, up to that date and after it.
+    leaders : tuple
+        If the test rejects, the models that were significantly better before or after that date.
     """
 
     break_date: Hashable
     mean_before: float
     mean_after: float
     trim: float
+    leaders: tuple[Hashable, ...] = ()
 
     _title = "Giacomini-Rossi one-time reversal test"
 
+    @takes_tables
     def plot(self, ax: Axes | None = None, *, recessions: Indicator | None = None) -> Axes:
         """Draw the path with its bound, and shade the `recessions` (a Series or a file)."""
         ax = plot_path(ax, self.path, [self.critical_value], None, recessions)
@@ -74,6 +79,7 @@ class ReversalResult(InstabilityTest):
         )
 
 
+@takes_tables
 def reversal_test(
     loss1: VectorLike,
     loss2: VectorLike,
@@ -130,4 +136,22 @@ def reversal_test(
         nobs=nobs,
         notes=dates.notes(),
     )
+    if result.reject:
+        result = replace(result, leaders=_leaders(differential, best, lags, alpha))
     return warned(result)
+
+
+def _leaders(differential: Differential, cut: int, lags: int, alpha: float) -> tuple[Hashable, ...]:
+    """Name the leader of the spell that drives the statistic, and the other's by a t-test."""
+    values, calendar = differential.values, differential.calendar
+    spells = slice(cut), slice(cut, None)
+    driver = max(spells, key=lambda rows: values[rows].sum() ** 2 / len(values[rows]))
+    leaders = []
+    for rows in spells:
+        mean = values[rows].mean()
+        variance = long_run_variance(values[rows] - mean, calendar[rows], lags)
+        # The variance of a short spell rests on few independent stretches.
+        bound = special.stdtrit(max(len(values[rows]) / (lags + 1) - 1, 1), 1 - alpha / 2)
+        if rows is driver or len(values[rows]) * mean**2 > bound**2 * variance:
+            leaders.append(differential.models[int(mean > 0)])
+    return tuple(dict.fromkeys(leaders))

@@ -1,12 +1,9 @@
 """The rules for gaps in the predictors."""
 
-import warnings
-
 import numpy as np
 
 from econforest._utils import listed
 from econforest.data import fill_by_factors
-from econforest.exceptions import DataWarning
 from econforest.forecasting._design._sample import Sample
 
 
@@ -14,26 +11,15 @@ def usable_series(sample: Sample, rule: str) -> np.ndarray:
     """Apply the rules that look at the whole sample, and return the columns that are left."""
     gaps = np.isnan(sample.X[sample.first_row :])
     incomplete = gaps.any(axis=0)
-    if rule not in ("raise", "drop") or not incomplete.any():
-        return np.arange(len(sample.series))
-    dates = sample.timeline.labels[sample.first_row :]
-    if rule == "raise":
+    if rule == "raise" and incomplete.any():
         row, column = np.argwhere(gaps)[0]
+        date = sample.timeline.labels[sample.first_row + row]
         raise ValueError(
             f"X has missing values (NaN) in {listed(sample.series[incomplete])}, first in "
-            f"{listed([sample.series[column]])} at {dates[row]}. Cut the sample, or pass "
+            f"{listed([sample.series[column]])} at {date}. Cut the sample, or pass "
             "gaps='drop' or 'drop_window' to drop such series, or 'last' or 'em' to fill them."
         )
-    if incomplete.mean() > 0.5:
-        worst = int(gaps.sum(axis=1).argmax())
-        warnings.warn(
-            f"{incomplete.sum()} of {len(incomplete)} series have gaps and are dropped; "
-            f"{gaps[worst].sum()} are missing at {dates[worst]}. Cut the sample or fill the gaps "
-            "to keep more.",
-            DataWarning,
-            stacklevel=4,
-        )
-    return np.flatnonzero(~incomplete)
+    return np.flatnonzero(~incomplete) if rule == "drop" else np.arange(len(sample.series))
 
 
 def kept_in_window(known: np.ndarray, rule: str) -> np.ndarray:

@@ -15,6 +15,7 @@ from econforest._utils import (
     listed,
     repeats,
 )
+from econforest.data import TWICE_DIFFERENCED
 from econforest.forecasting._design._settings import Settings
 from econforest.forecasting._design._timeline import Timeline, read_timeline
 
@@ -35,6 +36,8 @@ class Sample:
     first_row: int
     """The first row of `X` for which every series had been published."""
     timeline: Timeline
+    y_code: int | None = None
+    """The transformation code of a `y` that a panel differenced twice."""
 
 
 def read_sample(X: TableLike | None, y: VectorLike, settings: Settings) -> Sample:
@@ -72,7 +75,9 @@ def read_sample(X: TableLike | None, y: VectorLike, settings: Settings) -> Sampl
     for column, delay in enumerate(delays):
         values[:, column] = shift(values[:, column], delay)
     y_delay = lags.get(y_name, 0)
-    return Sample(values, outcomes, series, named, y_name, y_delay, max([0, *delays]), timeline)
+    first_row = max([0, *delays])
+    code = getattr(y, "attrs", {}).get(TWICE_DIFFERENCED, {}).get(y_name)
+    return Sample(values, outcomes, series, named, y_name, y_delay, first_row, timeline, code)
 
 
 def shift(values: np.ndarray, periods: int) -> np.ndarray:

@@ -11,7 +11,7 @@ from tqdm.auto import tqdm
 
 from econforest._r import state_of
 from econforest.forecasting._execution._checkpoint import Checkpoint, Record
-from econforest.forecasting._execution._fingerprint import digest, fingerprint
+from econforest.forecasting._execution._fingerprint import UnidentifiedError, digest, fingerprint
 from econforest.forecasting._execution._study import Job, JobResult, Study
 from econforest.forecasting._execution._warnings import CaughtWarning
 
@@ -41,13 +41,20 @@ class Collector:
         self._lock = threading.Lock()
         self._closed = False
         self._keys: dict[Job, str] = {}
+        self._fingerprints: dict[int, str] = {}
+        self.unidentified: dict[str, str] = {}
+        """The models that the checkpoint cannot serve, each with the reason."""
         if checkpoint is not None:
             self._known = design.digests()
-            self._fingerprints = [fingerprint(model.template) for model in study.models]
+            for position, model in enumerate(study.models):
+                try:
+                    self._fingerprints[position] = fingerprint(model.template)
+                except UnidentifiedError as error:
+                    self.unidentified[model.name] = str(error)
 
     def reuse(self, job: Job) -> bool:
         """Take a forecast from the checkpoint, and advance the streams as making it would have."""
-        if self._checkpoint is None:
+        if self._checkpoint is None or job.model not in self._fingerprints:
             return False
         key = self._key(job)
         record = self._checkpoint.find(key)

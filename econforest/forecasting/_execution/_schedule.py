@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import pickle
 from collections.abc import Generator, Iterable, Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
-from contextlib import closing, nullcontext
+from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from econforest._utils import map_threads
+from econforest._utils import as_finished, map_threads
 from econforest.forecasting._execution._collector import Collector
 from econforest.forecasting._execution._study import Job, JobResult, Study
 from econforest.forecasting._execution._warnings import warning_hook
@@ -86,15 +87,19 @@ def _is_dask_client(executor: object) -> bool:
 def _submit_to_pool(
     pool: Executor, study: Study, tasks: Iterable[list[Job]], report: Deliver | None
 ) -> Generator[list[JobResult], None, None]:
-    if isinstance(pool, ProcessPoolExecutor):
-        _check_picklable(study)
+    sent = _Parcel(study) if isinstance(pool, ProcessPoolExecutor) else study
     pending = set()
     try:
         for jobs in tasks:
-            pending.add(pool.submit(_collect, jobs, study, report))
-        for future in as_completed(pending):
+            pending.add(pool.submit(_collect, jobs, sent, report))
+        for future in as_finished(pending):
             pending.remove(future)
             yield future.result()
+    except BrokenProcessPool as error:
+        raise BrokenProcessPool(
+            "A worker process ended abruptly. It may have run out of memory. On Windows and macOS "
+            "a script must also start its pool under `if __name__ == '__main__':`."
+        ) from error
     finally:
         for future in pending:
             future.cancel()
@@ -121,8 +126,9 @@ def _hold(study: Study) -> Study:
     return study
 
 
-def _collect(jobs: list[Job], study: Study, report: Deliver | None) -> list[JobResult]:
+def _collect(jobs: list[Job], study: Study | _Parcel, report: Deliver | None) -> list[JobResult]:
     results: list[JobResult] = []
+    study = study.open() if isinstance(study, _Parcel) else study
 
     def deliver(result: JobResult) -> None:
         # An exception may not survive the journey; its message does.
@@ -135,12 +141,30 @@ def _collect(jobs: list[Job], study: Study, report: Deliver | None) -> list[JobR
     return results
 
 
-def _check_picklable(study: Study) -> None:
-    for model in study.models:
-        try:
-            pickle.dumps(model)
-        except (pickle.PicklingError, AttributeError, TypeError) as error:
-            raise ValueError(
-                f"The model {model.name!r} cannot be sent to another process ({error}). Define its "
-                "functions and classes at the top of a module, or leave executor out."
-            ) from error
+class _Parcel:
+    """A study whose models the task itself unpickles, since a failure elsewhere breaks the pool."""
+
+    def __init__(self, study: Study) -> None:
+        self._study, self._models = replace(study, models=[]), {}
+        for model in study.models:
+            with _explaining_transport(model.name):
+                self._models[model.name] = pickle.dumps(model)
+
+    def open(self) -> Study:
+        models = []
+        for name, content in self._models.items():
+            with _explaining_transport(name):
+                models.append(pickle.loads(content))
+        return replace(self._study, models=models)
+
+
+@contextmanager
+def _explaining_transport(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (pickle.PickleError, AttributeError, ImportError, TypeError) as error:
+        raise ValueError(
+            f"The model {name!r} cannot be sent to another process ({error}). Define its functions "
+            "and classes at the top of a module, and import them: a notebook or console will not "
+            "do. Or leave executor out."
+        ) from error

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sklearn
 
-from econforest._estimator import Origin, one_number
+from econforest._estimator import Origin, one_number, purging
 from econforest._r import LARGEST_SEED
 from econforest._utils import one_blas_thread, one_openmp_thread
 from econforest.forecasting._design import Design, KnownAtOrigin
@@ -68,7 +68,8 @@ class Study:
         ):
             for job in jobs:
                 try:
-                    with catching() as caught_warnings:
+                    gap = job.h - 1 + self.design.sample.y_delay
+                    with catching() as caught_warnings, purging(gap):
                         result = JobResult(job, *self._forecast(job, data), caught_warnings)
                 except CancelledError:
                     raise

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from econforest import exceptions
-from econforest._utils import ProcessSetting
+from econforest._utils import ProcessSetting, warn
 from econforest.exceptions import EconforestWarning
 
 _this_thread = threading.local()
@@ -26,10 +26,10 @@ class CaughtWarning(NamedTuple):
         """The words before the numbers and names that vary from origin to origin."""
         return re.split(r"""[\d'"]""", self.message, maxsplit=1)[0]
 
-    def warn(self, stacklevel: int) -> None:
+    def issue(self) -> None:
         """Issue it again, in its own class if that is one of ours."""
         category = vars(exceptions).get(self.category, EconforestWarning)
-        warnings.warn(self.message, category, stacklevel=stacklevel + 1)
+        warn(self.message, category)
 
 
 @contextmanager

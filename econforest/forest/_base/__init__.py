@@ -3,7 +3,13 @@
 from econforest.forest._base._factors import MOST_LEVELS, encode, find_levels
 from econforest.forest._base._forest import BaseForest, fit_out_of_bag
 from econforest.forest._base._formula import Terms
-from econforest.forest._base._labels import blank_unvoted, by_class, holds_classes, read_labels
+from econforest.forest._base._labels import (
+    blank_unvoted,
+    by_class,
+    holds_classes,
+    read_labels,
+    warn_of_few_values,
+)
 from econforest.forest._base._plots import ForestPlots
 from econforest.forest._base._ranger import RangerForest, mean_square
 from econforest.forest._base._ranger_regression import MOST_UNCALIBRATED, RangerRegression

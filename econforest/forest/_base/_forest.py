@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -26,6 +26,7 @@ from econforest._estimator import (
     all_or_nothing,
     check_columns,
     check_predictors,
+    fitted_columns,
     shared,
     source_of,
 )
@@ -36,16 +37,21 @@ from econforest._utils import (
     VectorLike,
     check_aligned,
     check_choice,
+    check_finite,
     check_weights,
     count_workers,
     map_threads,
+    takes_tables,
+    warn,
 )
+from econforest.exceptions import InferenceWarning
 from econforest.forest._base import _factors
-from econforest.forest._base._formula import Terms, parse_formula, term_columns
+from econforest.forest._base._formula import Terms, applies_to, parse_formula, term_columns
 from econforest.forest._base._inspection import ForestInspection
 from econforest.forest._base._plots import ForestPlots
 
 _LEAVES_AT_ONCE = 2**21
+_R_ACTIONS = {"na.learn": "keep", "na.omit": "omit", "na.fail": "fail"}
 
 
 class BaseForest(ForestInspection, ForestPlots, ForecasterMixin, Estimator, ABC):
@@ -61,36 +67,46 @@ class BaseForest(ForestInspection, ForestPlots, ForecasterMixin, Estimator, ABC)
     _vectorised: ClassVar[bool] = True
     _takes_missing: ClassVar[bool] = False
     _terms: Terms | None = None
+    _response_columns: Sequence[str] = ()
 
     @classmethod
+    @takes_tables
     def from_formula(
         cls,
         formula: str,
         data: pd.DataFrame,
         *,
         sample_weight: VectorLike | None = None,
-        na_action: Literal["keep", "omit"] = "keep",
+        na_action: Literal["keep", "omit", "fail"] = "keep",
         **arguments: Any,
     ) -> Self:
         """Fit a forest to a formula, as its R package does.
 
-        The formula may hold column names (in backticks if need be), ``.``, ``+``, ``-``, and
-        products of numeric columns (``a:b``, ``a*b``). The fitted forest picks its columns from
+        The left side is computed, as in ``ret - bill`` or ``log(gdp)``. The right side lists
+        terms: column names (in backticks if need be), ``.`` for the columns that the left side
+        does not use, ``+``, ``-``, products of numeric columns (``a:b``, ``a*b``), and calls such
+        as ``log(a)`` or ``I(a^2)``. The fitted forest, and any clone of it, picks its columns from
         any DataFrame that has them. ``na_action="omit"`` is R's ``na.omit``: it first drops the
-        rows in which the formula meets a missing value.
+        rows in which the formula meets a missing value. "fail" refuses them.
         """
-        response, terms = parse_formula(formula, data)
+        response, response_columns, terms = parse_formula(formula, data)
         terms = cls._predictors_of(terms)
         predictors = term_columns(data, terms)
-        if check_choice("na_action", na_action, ("keep", "omit")) == "omit":
+        action = check_choice(
+            "na_action", _R_ACTIONS.get(na_action, na_action), _R_ACTIONS.values()
+        )
+        if action == "fail":
+            check_finite("The data", predictors.isna().map({True: np.nan, False: 0.0}.get))
+        elif action == "omit":
             check_aligned(data=data, sample_weight=sample_weight)
             complete = (predictors.notna().all(axis=1) & response.notna()).to_numpy()
             predictors, response = predictors[complete], response[complete]
             sample_weight = None if sample_weight is None else np.asarray(sample_weight)[complete]
         forest = cls(**arguments).fit(predictors, response, sample_weight)
-        forest._terms = terms
+        forest._terms, forest._response_columns = terms, response_columns
         return forest
 
+    @takes_tables
     @all_or_nothing
     def fit(self, X: TableLike, y: VectorLike, sample_weight: VectorLike | None = None) -> Self:
         """Grow the forest. If that fails, an earlier fit is kept.
@@ -104,15 +120,22 @@ class BaseForest(ForestInspection, ForestPlots, ForecasterMixin, Estimator, ABC)
             ranger's ``case.weights``: each row's relative chance of entering a tree's sample.
         """
         training, weights = self._start_fit(X, y, sample_weight)
-        self._grow(training, getattr(X, "columns", None), weights, keep_trees=True)
+        self._grow(training, fitted_columns(self), weights, keep_trees=True)
+        self._review_fit(training)
         return self
 
+    @takes_tables
     def predict_nodes(self, X: TableLike) -> np.ndarray:
         """Give each row's leaf in each tree, as rows by trees, and numbered from 0."""
         return self._by_chunk(self._new_rows(X)[0], np.transpose)
 
     def __sklearn_is_fitted__(self) -> bool:
         return getattr(self, "_trees", None) is not None
+
+    def __econforest_kept__(self) -> dict[str, Any]:
+        if self._terms is None:
+            return {}
+        return {"_terms": self._terms, "_response_columns": self._response_columns}
 
     # What a subclass supplies.
 
@@ -168,8 +191,11 @@ class BaseForest(ForestInspection, ForestPlots, ForecasterMixin, Estimator, ABC)
     ) -> tuple[TrainingData, np.ndarray | None]:
         """Forget an earlier fit, and check the data."""
         fitted = [name for name in vars(self) if name.endswith("_")]
-        for name in (*fitted, "_terms", "_leaf_responses"):
+        for name in (*fitted, "_leaf_responses"):
             self.__dict__.pop(name, None)
+        if self._terms is not None and not applies_to(X, self._terms, self._response_columns):
+            self._terms = None
+        X = self._own_columns(X)
         training = self._read_training(X, y)
         if sample_weight is None:
             return training, None
@@ -194,6 +220,15 @@ class BaseForest(ForestInspection, ForestPlots, ForecasterMixin, Estimator, ABC)
         return TrainingData(
             window.X, _ranks(window), response, partitioned, **self._class_settings(response)
         )
+
+    def _review_fit(self, training: TrainingData) -> None:
+        """Warn of what makes a result unsound."""
+        if not np.isfinite(getattr(self, "feature_importances_", 0)).all():
+            warn(
+                "Some importances are undefined (NaN), as when a tree leaves no row out of bag. "
+                "Sample fewer rows for each tree, or give more rows and trees.",
+                InferenceWarning,
+            )
 
     # Predicting.
 

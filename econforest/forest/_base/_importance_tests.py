@@ -1,15 +1,22 @@
 """ranger's tests of whether a predictor's importance is more than chance."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
+from sklearn.base import clone, is_classifier
 from sklearn.utils.validation import check_is_fitted
 
 from econforest._r import RStream, Seed, as_stream
-from econforest._utils import TableLike, VectorLike, check_choice, check_integer, progress_bar
+from econforest._utils import (
+    TableLike,
+    VectorLike,
+    check_choice,
+    check_integer,
+    progress_bar,
+    takes_tables,
+    warn,
+)
 from econforest.exceptions import InferenceWarning
 
 _FEW_NEGATIVES = 100
@@ -18,6 +25,7 @@ _FEW_NEGATIVES = 100
 class ImportanceTests:
     """The p-values of a forest that follows ranger."""
 
+    @takes_tables
     def importance_pvalues(
         self: Any,
         X: TableLike | None = None,
@@ -35,8 +43,9 @@ class ImportanceTests:
             The training data, which Altmann's method needs.
         method : {"janitza", "altmann"}
             Janitza, Celik and Boulesteix (2018) mirror the negative importances to get a null
-            distribution; that needs many useless predictors and ``importance="impurity_corrected"``
-            or ``"permutation"``. Altmann et al. (2010) refit on permuted responses.
+            distribution; that needs many useless predictors, and the corrected impurity importance.
+            Altmann et al. (2010) refit on permuted responses, here with all the forest's settings
+            but without its `sample_weight`.
         num_permutations : int
             The number of Altmann's refits.
         seed : int or RStream, optional
@@ -49,6 +58,12 @@ class ImportanceTests:
             )
         if check_choice("method", method, ("janitza", "altmann")) == "janitza":
             pvalues = _mirrored_pvalues(self.feature_importances_, self.importance)
+            if not is_classifier(self):
+                warn(
+                    "Janitza's method was studied for classification only. For a regression, "
+                    "confirm its p-values with method='altmann'.",
+                    InferenceWarning,
+                )
         else:
             count = check_integer("num_permutations", num_permutations, minimum=1)
             stream = self._side_stream() if seed is None else as_stream(seed)
@@ -80,12 +95,17 @@ def _mirrored_pvalues(importances: np.ndarray, measure: str) -> np.ndarray:
             "Janitza's method needs negative importances, and there are none. Fit with "
             "importance='impurity_corrected', or use method='altmann'."
         )
+    if measure == "permutation":
+        warn(
+            "Permutation importances are skewed, so Janitza's p-values reject too often. Fit with "
+            "importance='impurity_corrected', or use method='altmann'.",
+            InferenceWarning,
+        )
     if len(negative) < _FEW_NEGATIVES:
-        warnings.warn(
+        warn(
             f"Only {len(negative)} importances are negative, so these p-values are rough. "
             "Consider method='altmann'.",
             InferenceWarning,
-            stacklevel=3,
         )
     null = np.sort(np.concatenate([negative, -negative, importances[importances == 0]]))
     return 1 - np.searchsorted(null, importances) / len(null)

@@ -16,7 +16,9 @@ from econforest._utils import (
     check_finite,
     check_weights,
     listed,
+    warn,
 )
+from econforest.exceptions import DataWarning
 
 
 def read_labels(estimator: BaseEstimator, X: TableLike, y: VectorLike) -> tuple[np.ndarray, ...]:
@@ -56,3 +58,10 @@ def holds_classes(y: VectorLike) -> bool:
     """Tell whether a response is categorical, text or boolean."""
     is_factor = isinstance(getattr(y, "dtype", None), pd.CategoricalDtype)
     return is_factor or pd.api.types.infer_dtype(np.asarray(y).ravel()) in ("string", "boolean")
+
+
+def warn_of_few_values(y: np.ndarray, remedy: str) -> None:
+    """Ask, as randomForest and VSURF do, whether a regression's response holds classes."""
+    if len(np.unique(y)) <= 5:
+        message = "The response has five or fewer distinct values. If they are classes"
+        warn(f"{message}, {remedy}.", DataWarning)

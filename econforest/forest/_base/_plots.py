@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator, is_classifier
 from sklearn.utils.validation import check_is_fitted
 
 from econforest._estimator import column_labels
-from econforest._utils import TableLike, check_integer, column_positions
+from econforest._utils import TableLike, check_integer, column_positions, takes_tables
 from econforest.report import axes
 
 if TYPE_CHECKING:
@@ -48,6 +48,7 @@ class ForestPlots:
         ax.set_xlabel(f"Importance{cut}")
         return ax
 
+    @takes_tables
     def plot_partial_dependence(
         self, X: TableLike, column: str | int, ax: Axes | None = None, *, grid_size: int = 25
     ) -> Axes:

@@ -19,7 +19,9 @@ from econforest._utils import (
     check_choice,
     check_flag,
     listed,
+    warn,
 )
+from econforest.exceptions import InferenceWarning
 from econforest.forest._base import _factors
 from econforest.forest._base._forest import BaseForest
 from econforest.forest._base._importance_tests import ImportanceTests
@@ -99,6 +101,8 @@ class RangerForest(ImportanceTests, BaseForest):
         rule = self.respect_unordered_factors
         if rule is None:
             return "partition" if self.splitrule == "extratrees" else "ignore"
+        if isinstance(rule, bool):  # as ranger reads them
+            return "order" if rule else "ignore"
         return check_choice("respect_unordered_factors", rule, ("ignore", "order", "partition"))
 
     def _check_missing(self, values: np.ndarray, partitioned: np.ndarray) -> bool:
@@ -156,6 +160,12 @@ class RangerForest(ImportanceTests, BaseForest):
     def _new_rows(self, X: TableLike) -> tuple[np.ndarray, int]:
         """Check new rows, and take the seed that each of R's predictions takes."""
         rows = self._read_rows(X)
+        if self.importance == "impurity_corrected":
+            warn(
+                "This forest also split on shuffled columns, to correct its importances, so it "
+                "predicts worse. To predict, fit one without importance='impurity_corrected'.",
+                InferenceWarning,
+            )
         return rows, ranger_seed(self.seed if isinstance(self.seed, RStream) else self.seed_)
 
     def _treat_factors(self, X: TableLike, codes: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -173,15 +183,21 @@ class RangerForest(ImportanceTests, BaseForest):
                 partitioned[position] = True
         if unordered and rule == "order":
             codes[:] = self._as_codes(X, reset=False)
+            if self.importance == "impurity_corrected":
+                warn(
+                    "Levels that are ordered by the response bias the corrected importance. Use "
+                    "respect_unordered_factors='ignore' or 'partition'.",
+                    InferenceWarning,
+                )
         return partitioned
 
     def _growth_summary(self) -> dict[str, object]:
         factors = {"Unordered factors": self._factor_rule()} if self._levels else {}
         return {
             "Min. node size": self.min_node_size_,
-            "Min. bucket": self.min_bucket,
+            "Min. bucket": self.min_bucket or 1,
             "Max. depth": self.max_depth or "unlimited",
-            "Split rule": self.splitrule,
+            "Split rule": self.splitrule or self._default_rule,
             **self._sampling_settings(),
             **factors,
             **({"compat": self.compat} if self.compat else {}),

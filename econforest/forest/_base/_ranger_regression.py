@@ -1,14 +1,12 @@
 """What the regression forests on ranger's draws share: standard errors, and the fast path."""
 
-import warnings
-
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from econforest._engine import GrowthSettings, SampleCache, TrainingData
 from econforest._estimator import Forecast, Origin, shared, source_of
 from econforest._r import RStream
-from econforest._utils import Labels, TableLike, check_flag, one_blas_thread
+from econforest._utils import Labels, TableLike, check_flag, one_blas_thread, takes_tables, warn
 from econforest.exceptions import InferenceWarning
 from econforest.forest._base._ranger import RangerForest, mean_square
 from econforest.forest._base._regression import RegressionForest
@@ -26,6 +24,7 @@ class RangerRegression(RegressionForest, RangerForest):
 
     _title = "Random forest"
 
+    @takes_tables
     def predict_se(self, X: TableLike, *, calibrate: bool | None = None) -> np.ndarray:
         """Give infinitesimal-jackknife standard errors. It needs ``keep_inbag=True``.
 
@@ -47,6 +46,12 @@ class RangerRegression(RegressionForest, RangerForest):
         predictions = self.predict_trees(X)
         if calibrate is None:
             calibrate = len(predictions) > MOST_UNCALIBRATED
+            if not calibrate:
+                warn(
+                    f"Standard errors of {MOST_UNCALIBRATED} rows or fewer are not calibrated, and "
+                    "are noisy. Give more rows, or accept that with calibrate=False.",
+                    InferenceWarning,
+                )
         if check_flag("calibrate", calibrate) and len(predictions) < 2:
             raise ValueError("Calibration pools several rows; pass calibrate=False for one.")
         with one_blas_thread():
@@ -54,18 +59,19 @@ class RangerRegression(RegressionForest, RangerForest):
             if calibrate:
                 variances = calibrate_variances(variances, predictions, inbag, self._side_stream())
         if (variances < 0).any():
-            warnings.warn(
+            warn(
                 f"{np.count_nonzero(variances < 0)} variances are negative and give NaN. "
                 "Grow more trees, or pass calibrate=True.",
                 InferenceWarning,
-                stacklevel=2,
             )
         return np.sqrt(np.where(variances < 0, np.nan, variances))
 
     def _has_fast_path(self) -> bool:
         """Tell whether one row's prediction can be found without growing whole trees."""
-        draws_more = self.splitrule != "variance" or self.importance == "impurity_corrected"
-        return not (draws_more or self.quantreg) and self._inherits_fit(RegressionForest)
+        draws_more = self.splitrule == "extratrees" or self.importance == "impurity_corrected"
+        return not (draws_more or self.quantreg or self._terms) and self._inherits_fit(
+            RegressionForest
+        )
 
     def _forecast(self, origin: Origin) -> Forecast:
         if not self._has_fast_path():

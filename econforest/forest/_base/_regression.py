@@ -14,6 +14,7 @@ from econforest._utils import (
     VectorLike,
     check_finite,
     check_number,
+    takes_tables,
 )
 from econforest.forest._base._forest import BaseForest
 from econforest.forest._base._uncertainty import (
@@ -29,14 +30,17 @@ class RegressionForest(RegressorMixin, BaseForest):
     quantreg: bool = False
     _classifier_name: ClassVar[str] = "ClassificationForest"
 
+    @takes_tables
     def predict(self, X: TableLike) -> np.ndarray:
         """Average the trees' predictions."""
         return self._combine_trees(X)[:, 0]
 
+    @takes_tables
     def predict_trees(self, X: TableLike) -> np.ndarray:
         """Give each tree's prediction, as rows by trees (``predict.all = TRUE``)."""
         return self._tree_predictions(self._new_rows(X)[0])
 
+    @takes_tables
     def predict_quantiles(
         self, X: TableLike, quantiles: VectorLike = (0.1, 0.5, 0.9)
     ) -> np.ndarray:
@@ -56,6 +60,7 @@ class RegressionForest(RegressorMixin, BaseForest):
 
         return self._by_chunk(self._new_rows(X)[0], quantiles_of)
 
+    @takes_tables
     def predict_interval(self, X: TableLike, level: float = 0.9) -> pd.DataFrame:
         """Give the `lower` and `upper` ends of a central interval. It needs ``quantreg=True``."""
         tail = (1 - check_number("level", level, above=0, below=1)) / 2

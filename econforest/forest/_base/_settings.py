@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable
-from typing import Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator
 
 from econforest._engine import GrowthSettings, Limits, Sampling, cumulate
@@ -27,6 +28,15 @@ from econforest._utils import (
 UNLIMITED_DEPTH = 2**31 - 1
 
 _IMPORTANCES = ("none", "impurity", "impurity_corrected", "permutation")
+_OTHER_IMPORTANCES = {
+    "impurity_unbiased": "It is ranger's other name for 'impurity_corrected'.",
+    True: "Name the measure, such as 'permutation'.",
+    False: "Write 'none'.",
+}
+_RANGERS_RULES = (
+    *("variance", "gini", "maxstat", "beta", "poisson", "hellinger"),
+    *("logrank", "C", "C_ignore_ties", "auc", "auc_ignore_ties"),
+)
 _MTRY_RULES = {"sqrt": math.isqrt, "third": lambda p: math.ceil(p / 3), "all": lambda p: p}
 
 
@@ -53,20 +63,20 @@ def resolve_growth_settings(
         0 if forest.max_depth is None else check_integer("max_depth", forest.max_depth, minimum=0)
     )
     limits = Limits(
-        min_node_size=min(check_integer("min_node_size", node_size, minimum=1), 2**31),
-        min_bucket=min(check_integer("min_bucket", forest.min_bucket, minimum=1), 2**31),
+        min_node_size=min(_check_size("min_node_size", node_size, 5), 2**31),
+        min_bucket=min(_check_size("min_bucket", forest.min_bucket, 1), 2**31),
         min_child_share=check_number(
             "min_child_share", forest.min_child_share, minimum=0, maximum=0.5
         ),
         max_depth=min(depth, UNLIMITED_DEPTH) or UNLIMITED_DEPTH,
     )
-    random = (
-        check_choice("splitrule", forest.splitrule, (default_rule, "extratrees")) != default_rule
-    )
+    rule = default_rule if forest.splitrule is None else forest.splitrule
+    refusals = dict.fromkeys(_RANGERS_RULES, f"Choose {default_rule!r} or 'extratrees'.")
+    random = check_choice("splitrule", rule, (default_rule, "extratrees"), refusals) != default_rule
     random_splits = check_integer("num_random_splits", forest.num_random_splits, minimum=1)
     if random_splits > 1 and not random:
         raise ValueError("num_random_splits has no effect unless splitrule='extratrees'.")
-    importance = check_choice("importance", forest.importance, _IMPORTANCES)
+    importance = check_choice("importance", forest.importance, _IMPORTANCES, _OTHER_IMPORTANCES)
     scaled = check_flag("scale_permutation_importance", forest.scale_permutation_importance)
     if scaled and importance != "permutation":
         raise ValueError("scale_permutation_importance needs importance='permutation'.")
@@ -96,6 +106,7 @@ def resolve_sampling(
     replace = check_flag("replace", forest.replace)
     fraction = 1.0 if replace else 0.632
     if forest.sample_fraction is not None:
+        _refuse_by_class("sample_fraction", forest.sample_fraction)
         fraction = check_number("sample_fraction", forest.sample_fraction, above=0, maximum=1)
     if case_weights is not None and (case_weights == case_weights[0]).all():
         case_weights = None
@@ -166,7 +177,12 @@ def resolve_mtry(mtry: Mtry, column_count: int, forced_count: int = 0) -> int:
     elif callable(mtry):
         count = int(check_number(f"mtry({column_count})", mtry(column_count), minimum=1))
     else:
-        count = check_integer("mtry", mtry, minimum=1)
+        if isinstance(mtry, float) and 0 < mtry < 1:
+            raise ValueError(
+                f"mtry is a count of columns, not a share; got {mtry}. Give a number from 1, "
+                "or 'sqrt', 'third' or 'all'."
+            )
+        count = int(check_number("mtry", mtry, minimum=1))  # ranger cuts off a fraction too
     if count + forced_count > column_count:
         besides = f", {forced_count} of them in always_split_variables" if forced_count else ""
         raise ValueError(
@@ -176,12 +192,24 @@ def resolve_mtry(mtry: Mtry, column_count: int, forced_count: int = 0) -> int:
     return count
 
 
+def _check_size(name: str, size: Any, default: int) -> int:
+    _refuse_by_class(name, size)
+    return default if size is None else check_integer(name, size, minimum=1)
+
+
+def _refuse_by_class(name: str, value: Any) -> None:
+    if pd.api.types.is_list_like(value):
+        raise ValueError(f"A {name} for each class is not offered. Give one number.")
+
+
 def _select_weights(
     given: ByLabel | None, names: Labels | None, column_count: int, forced: np.ndarray, mtry: int
 ) -> np.ndarray | None:
     if given is None:
         return None
     name = "split_select_weights"
+    if np.ndim(np.asarray(given, dtype=object)) > 1:
+        raise ValueError(f"{name} for each tree are not offered. Give one for each column.")
     weights = check_weights(name, by_column(name, given, names, column_count), column_count).copy()
     weights[forced] = 0
     drawable = np.count_nonzero(weights > 1e-9 * weights.sum())

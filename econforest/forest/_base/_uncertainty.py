@@ -7,6 +7,7 @@ import numpy as np
 from econforest._engine import TrainingData, Trees, find_leaves
 from econforest._r import RStream
 
+_SMALL_PRODUCT = 2**23
 _GRID_POINTS = 1000
 _FLAT_SHARE = 0.1
 
@@ -47,11 +48,21 @@ def jackknife_variances(predictions: np.ndarray, inbag: np.ndarray) -> np.ndarra
     """Estimate the variance of the mean of `predictions` (rows by trees); it can be negative."""
     tree_count, counts = len(inbag), inbag.astype(float)
     centred = predictions - predictions.mean(axis=1, keepdims=True)
-    chunks = np.array_split(centred, 1 + len(centred) * inbag.shape[1] // 2**23)
-    raw = np.concatenate([np.square(chunk @ counts / tree_count).sum(axis=1) for chunk in chunks])
+    raw = _squared_covariances(centred, counts)
     monte_carlo = counts.var(axis=0).sum() * np.square(centred).sum(axis=1) / tree_count**2
     subsampled = inbag.max() == 1
     return (raw - monte_carlo) / ((1 - counts.mean()) ** 2 if subsampled else 1)
+
+
+def _squared_covariances(centred: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Sum, over training rows, the squared covariance of a row's counts with the predictions."""
+    (row_count, tree_count), training_count = centred.shape, counts.shape[1]
+    if row_count * training_count > max(tree_count * (row_count + training_count), _SMALL_PRODUCT):
+        # Products of pairs of trees make the work grow with the sum of the rows, not their product.
+        deviations = counts - counts.mean(axis=0)
+        return (centred @ (deviations @ deviations.T) * centred).sum(axis=1) / tree_count**2
+    chunks = np.array_split(centred, 1 + row_count * training_count // _SMALL_PRODUCT)
+    return np.concatenate([np.square(chunk @ counts / tree_count).sum(axis=1) for chunk in chunks])
 
 
 def calibrate_variances(

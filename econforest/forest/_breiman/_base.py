@@ -2,7 +2,6 @@
 
 import math
 import numbers
-import warnings
 from abc import abstractmethod
 from typing import Any, ClassVar, Self
 
@@ -31,6 +30,8 @@ from econforest._utils import (
     check_number,
     count_workers,
     listed,
+    takes_tables,
+    warn,
 )
 from econforest.exceptions import DataWarning
 from econforest.forest._base import MOST_LEVELS, BaseForest, Mtry, Terms, resolve_mtry, summable
@@ -51,6 +52,7 @@ class BreimanBase(BaseForest):
 
     _purity_name: ClassVar[str]
 
+    @takes_tables
     @all_or_nothing
     def fit(
         self,
@@ -78,6 +80,7 @@ class BreimanBase(BaseForest):
         training, weights = self._start_fit(X, y, sample_weight)
         test = self._read_test(xtest, ytest)
         self._grow(training, fitted_columns(self), weights, keep_trees=True, test=test)
+        self._review_fit(training)
         return self
 
     def check_settings(self, n_columns: int) -> None:
@@ -131,7 +134,7 @@ class BreimanBase(BaseForest):
                 raise ValueError("ytest needs the rows that it belongs to. Give xtest too.")
             return None
         try:
-            rows = self._as_codes(xtest, reset=False)
+            rows = self._as_codes(self._own_columns(xtest), reset=False)
         except ValueError as error:
             raise ValueError(f"In xtest: {error}") from error
         if ytest is None:
@@ -190,11 +193,10 @@ class BreimanBase(BaseForest):
         asked = self._mtry(n_columns)
         self.mtry_ = min(max(asked, 1), n_columns)
         if self.mtry_ != asked:
-            warnings.warn(
+            warn(
                 f"mtry={self.mtry} is not within 1 and the {n_columns} columns, so it becomes "
                 f"{self.mtry_}, as in R.",
                 DataWarning,
-                stacklevel=4,
             )
         level_counts = np.zeros(n_columns, np.int64)
         for position in np.flatnonzero(training.partitioned).tolist():

@@ -21,7 +21,15 @@ from econforest._engine import (
     leaf_outputs,
 )
 from econforest._r import PlatformName, RStream, Seed, state_of, unsaved_state
-from econforest._utils import ByLabel, TableLike, VectorLike, check_aligned, check_number, listed
+from econforest._utils import (
+    ByLabel,
+    TableLike,
+    VectorLike,
+    check_aligned,
+    check_number,
+    listed,
+    takes_tables,
+)
 from econforest.forest._base import Mtry, blank_unvoted, by_class, read_labels
 from econforest.forest._breiman._base import BreimanBase
 
@@ -107,6 +115,7 @@ class BreimanClassificationForest(ClassifierMixin, BreimanBase):
     ) -> None:
         self._store_arguments(locals())
 
+    @takes_tables
     def predict(self, X: TableLike) -> np.ndarray:
         """Give the class whose votes most exceed its cutoff.
 
@@ -116,12 +125,14 @@ class BreimanClassificationForest(ClassifierMixin, BreimanBase):
         winners = self._elect(self._combine_trees(X))
         return self._by_level[winners]
 
+    @takes_tables
     def predict_proba(self, X: TableLike) -> np.ndarray:
         """Give the share of votes for each of `classes_` (``type = "prob"``)."""
         votes = self._combine_trees(X)
         self._elect(votes)  # R does so too, and a later prediction draws on from there
         return self._shares(votes).to_numpy(copy=True)
 
+    @takes_tables
     def predict_trees(self, X: TableLike) -> np.ndarray:
         """Give each tree's class, as rows by trees."""
         leaves = self.predict_nodes(X).T

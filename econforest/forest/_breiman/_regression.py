@@ -1,15 +1,21 @@
 """randomForest's regression forest."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 
 from econforest._engine import BreimanGrown, BreimanPlan, TrainingData, grow_breiman_regression
 from econforest._r import PlatformName, RStream, Seed, r_mean, r_var
-from econforest._utils import TableLike, VectorLike, check_finite, check_flag, check_integer
+from econforest._utils import (
+    TableLike,
+    VectorLike,
+    check_finite,
+    check_flag,
+    check_integer,
+    takes_tables,
+    warn,
+)
 from econforest.exceptions import EconforestWarning
-from econforest.forest._base import Mtry, RegressionForest, draw_leaf_responses
+from econforest.forest._base import Mtry, RegressionForest, draw_leaf_responses, warn_of_few_values
 from econforest.forest._breiman._base import BreimanBase
 
 
@@ -119,16 +125,16 @@ class BreimanForest(BreimanBase, RegressionForest):
     ) -> None:
         self._store_arguments(locals())
 
+    @takes_tables
     def predict(self, X: TableLike) -> np.ndarray:
         """Average the trees' predictions. It draws nothing."""
         means = super().predict(X)
         if not hasattr(self, "coefs_"):
             return means
-        warnings.warn(
+        warn(
             "As in R, predict applies corr_bias to uncentred predictions, which is wrong unless y "
             "has mean 0. fit(X, y, xtest=...) applies it rightly, in test_prediction_.",
             EconforestWarning,
-            stacklevel=2,
         )
         return self.coefs_[0] + self.coefs_[1] * means
 
@@ -166,6 +172,10 @@ class BreimanForest(BreimanBase, RegressionForest):
         if grown.importances.local is not None:
             self.local_importance_ = pd.DataFrame(grown.importances.local, columns=names)
         return grown
+
+    def _review_fit(self, training: TrainingData) -> None:
+        super()._review_fit(training)
+        warn_of_few_values(training.y, "use BreimanClassificationForest")
 
     def _r_squared(self, errors: np.ndarray, centred: np.ndarray) -> np.ndarray:
         """R scales even the test rows' variance by the number of training rows."""

@@ -8,7 +8,14 @@ import pandas as pd
 from sklearn.base import clone, is_classifier
 
 from econforest._r import PlatformName, Seed, as_stream, platform_of
-from econforest._utils import TableLike, VectorLike, check_flag, check_integer, check_number
+from econforest._utils import (
+    TableLike,
+    VectorLike,
+    check_flag,
+    check_integer,
+    check_number,
+    takes_tables,
+)
 from econforest.forest._base import holds_classes
 from econforest.forest._breiman._base import BreimanBase
 from econforest.forest._breiman._classification import BreimanClassificationForest
@@ -51,6 +58,7 @@ class MtrySearch:
         return Summary("Search for mtry", settings, [Table(self.errors.to_frame())], [note])
 
 
+@takes_tables
 def tune_rf(
     X: TableLike,
     y: VectorLike,

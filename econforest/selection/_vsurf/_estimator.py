@@ -15,7 +15,15 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 from tqdm.auto import tqdm
 
-from econforest._estimator import Estimator, Ranking, RankingRequest, Window, check_columns
+from econforest._estimator import (
+    BY_OUT_OF_BAG,
+    Estimator,
+    Leak,
+    Ranking,
+    RankingRequest,
+    Window,
+    check_columns,
+)
 from econforest._r import (
     PLATFORMS,
     Platform,
@@ -36,6 +44,7 @@ from econforest._utils import (
     check_number,
     column_positions,
     progress_bar,
+    takes_tables,
 )
 from econforest.forest import Mtry, RandomForest, resolve_mtry
 from econforest.report import Summary
@@ -45,7 +54,7 @@ from econforest.selection._vsurf._inputs import check_forest, choose_forest, rea
 from econforest.selection._vsurf._results import VSURFResults
 
 Plan = Callable[["VSURF", RStream], None]
-Quirk: TypeAlias = Literal["verbose", "ranger-0.13"]
+Quirk: TypeAlias = Literal["verbose", "ranger-0.13", "ranger-0.18"]
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -80,9 +89,10 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
     holdout : float, optional
         Measure errors and importances on this last share of the rows, not out of bag. Forests
         without out-of-bag rows need it.
-    compat : {"verbose", "ranger-0.13"} or a tuple of both, optional
+    compat : {"verbose", "ranger-0.13", "ranger-0.18"} or a tuple of two, optional
         "verbose" gives the numbers of R's ``verbose=TRUE``, whose timing runs use up draws.
-        "ranger-0.13" gives the importances of ranger 0.12 and 0.13.
+        "ranger-0.13" gives the importances of ranger 0.12 and 0.13, and "ranger-0.18" copies that
+        version's defects with missing values.
     platform : str, optional
         Where the R study was run, as for `RandomForest`.
     seed : int or RStream, optional
@@ -137,20 +147,24 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
     n_jobs: int | None = None
     progress: bool | None = None
 
+    @takes_tables
     def fit(self, X: TableLike, y: VectorLike) -> Self:
         """Run all three steps."""
         return self._start(self._read(X, y), VSURF._all_steps)
 
+    @takes_tables
     def fit_threshold(self, X: TableLike, y: VectorLike) -> Self:
         """Run the first step alone, as ``VSURF_thres``."""
         return self._start(self._read(X, y), VSURF._threshold)
 
+    @takes_tables
     def fit_interpretation(self, X: TableLike, y: VectorLike, columns: Sequence[Hashable]) -> Self:
         """Run the second step alone on these columns, best first, as ``VSURF_interp``."""
         forests = self._read(X, y)
         tried = self._positions(columns)
         return self._start(forests, functools.partial(VSURF._interpret, tried=tried))
 
+    @takes_tables
     def fit_prediction(
         self, X: TableLike, y: VectorLike, columns: Sequence[Hashable], errors: ArrayLike
     ) -> Self:
@@ -175,6 +189,7 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
         twin.check_settings(self.n_features_in_)
         return twin._run(copy.deepcopy(self._first_stream))
 
+    @takes_tables
     def transform(self, X: TableLike) -> np.ndarray | pd.DataFrame:
         """Keep the selected columns of `X`, in their original order."""
         if not isinstance(X, pd.DataFrame):
@@ -221,10 +236,15 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
         RandomForest(mtry=self.mtry, n_jobs=self.n_jobs).check_settings(n_columns)
         check_forest(self.forest, self.holdout, self.RFimplem)
         check_platform(self.platform)
-        if "ranger-0.13" in self._quirks() and (
-            self.RFimplem != "ranger" or is_breiman(self.forest)
-        ):
-            raise ValueError("compat='ranger-0.13' has no effect on randomForest's forests.")
+        release = self._ranger_release()
+        if release and (self.RFimplem != "ranger" or is_breiman(self.forest)):
+            raise ValueError(f"compat={release!r} has no effect on randomForest's forests.")
+
+    def _ranger_release(self) -> str | None:
+        releases = set(self._quirks()) - {"verbose"}
+        if len(releases) > 1:
+            raise ValueError("compat names two releases of ranger. Keep one.")
+        return next(iter(releases), None)
 
     def _quirks(self) -> list[str]:
         given = [] if self.compat is None else as_list(self.compat)
@@ -238,9 +258,8 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
     def _forests_on(self, forest: BaseEstimator, data: Data, y: VectorLike) -> Forests:
         own = [value for path, value in forest.get_params().items() if path.endswith("platform")]
         platform = platform_of(next(filter(None, own), self.platform), self.seed)
-        compat = "ranger-0.13" if "ranger-0.13" in self._quirks() else None
         kind = BreimanForests if is_breiman(forest) else Forests
-        return kind(forest, data, y, self.holdout, self.n_jobs, platform, compat)
+        return kind(forest, data, y, self.holdout, self.n_jobs, platform, self._ranger_release())
 
     def _positions(self, columns: Sequence[Hashable]) -> np.ndarray:
         positions = column_positions("columns", columns, self._columns, self.n_features_in_)
@@ -258,6 +277,9 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
             return request.ranking_from(self._steps["prediction"].kept)
         self._start(forests, VSURF._threshold)
         return request.ranking_from(self._steps["threshold"].ranking)
+
+    def __econforest_leaks__(self, overlap: int) -> list[Leak]:
+        return [] if self.holdout else [BY_OUT_OF_BAG]
 
     def _start(self, forests: Forests, plan: Plan) -> Self:
         self.check_settings(self.n_features_in_)

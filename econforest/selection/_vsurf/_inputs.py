@@ -19,6 +19,7 @@ from econforest.forest import (
     encode,
     find_levels,
     holds_classes,
+    warn_of_few_values,
 )
 from econforest.selection._vsurf._forests import REWEIGHTED, Data, is_breiman
 
@@ -31,7 +32,7 @@ def check_forest(forest: BaseEstimator, holdout: float | None, engine: str) -> N
     """Check that the forest's errors can be measured in the way asked for."""
     if holdout is not None:
         check_number("holdout", holdout, above=0, maximum=0.5)
-    check_choice("RFimplem", engine, ("ranger", "randomForest"))
+    check_choice("RFimplem", engine, ("ranger", "randomForest"), {"Rborist": "Choose another."})
     if forest is None:
         return
     check_has_method("forest", forest, "fit")
@@ -42,6 +43,12 @@ def check_forest(forest: BaseEstimator, holdout: float | None, engine: str) -> N
     for path, value in forest.get_params().items():
         if value is not None and path.endswith(_BY_COLUMN):
             raise ValueError(f"VSURF grows forests on subsets of the columns. Leave {path} unset.")
+    if any(
+        part.__econforest_kept__() for part in (forest, getattr(forest, "forest", None)) if part
+    ):
+        raise ValueError(
+            "VSURF grows forests on subsets of the columns. Give one without a formula."
+        )
     if holdout is None and isinstance(forest, _WITHOUT_OUT_OF_BAG):
         raise ValueError(
             f"A {type(forest).__name__} has no out-of-bag error of its own. Pass holdout=0.3, for "
@@ -72,6 +79,7 @@ def read_data(
     forest = choose_forest(forest, engine, y)
     if not is_classifier(forest):
         response = check_finite("y", y if isinstance(y, pd.Series) else response).copy()
+        warn_of_few_values(response, "make y categorical")
     elif isinstance(getattr(y, "dtype", None), pd.CategoricalDtype):
         response = pd.Categorical(y).copy()  # the order of the levels breaks tied votes
     columns = X.columns if isinstance(X, pd.DataFrame) else None

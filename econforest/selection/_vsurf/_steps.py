@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from econforest._r import Platform, RStream, r_column_means, r_mean, r_sd
+from econforest._utils import warn
+from econforest.exceptions import InferenceWarning
 from econforest.selection._vsurf._curve import fit_curve
 
 Errors = Callable[[np.ndarray], np.ndarray]
@@ -55,6 +57,7 @@ def threshold(
     notes = []
     if undefined := len(importances) - len(defined):
         notes.append(f"{undefined} forests are left out: a tree of each has no out-of-bag row.")
+        warn(f"VSURF: {notes[-1]} Give more rows.", InferenceWarning)
     means = r_column_means(defined, platform)
     ranking = np.argsort(-means, kind="stable")
     deviations = r_sd(defined, 0, platform)[ranking]

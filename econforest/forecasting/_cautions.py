@@ -1,0 +1,144 @@
+"""What makes a study mislead, found before the long work starts. Each caution has its remedy."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from econforest._estimator import Leak, leaks_in
+from econforest._utils import listed
+from econforest.data import GROWTH_CODES
+from econforest.exceptions import DataWarning, DesignWarning
+from econforest.forecasting._design import Design
+from econforest.forecasting._execution import CaughtWarning, NamedModel
+
+_FEWEST_ROWS = 12
+_LONGEST_LEAD = 12
+# No growth rate or difference in FRED-MD is more persistent, and most year-on-year rates are.
+_LEVEL_PERSISTENCE = 0.85
+_LEVEL_DEVIATIONS = 5
+_UNEXPLAINED_SHARE = 0.01
+_MANY_SERIES = 0.1
+
+
+def find_cautions(
+    design: Design, models: Sequence[NamedModel], gaps: pd.DataFrame
+) -> list[CaughtWarning]:
+    """List the cautions, gravest first."""
+    uses_predictors = any(model.requirements.predictors != "ignored" for model in models)
+    of_design = [
+        *(_on_future_predictors(design) if uses_predictors else ()),
+        *_on_summed_levels(design),
+        *_on_changes_in_growth(design),
+        *_on_overlap(design, models),
+    ]
+    of_data = _on_dropped_series(design, gaps) if uses_predictors else ()
+    return [
+        *(CaughtWarning(DesignWarning.__name__, message) for message in of_design),
+        *(CaughtWarning(DataWarning.__name__, message) for message in of_data),
+    ]
+
+
+def _on_future_predictors(design: Design) -> Iterator[str]:
+    """Find a column that foretells y almost exactly, and far better than y's own past does."""
+    sample = design.sample
+    y = pd.Series(sample.y)
+    X = np.column_stack([sample.X[:, design.series], y.shift(sample.y_delay)])
+    found: dict[int, str] = {}
+    for lead in range(1 - sample.y_delay, max(_LONGEST_LEAD, *design.settings.horizons) + 1):
+        futures = {f"at t{lead:+}": y.shift(-lead)}
+        if lead > 1:
+            futures[f"summed from t+1 to t+{lead}"] = y.rolling(lead).sum().shift(-lead)
+        for when, future in futures.items():
+            *shares, own = _unexplained_shares(X, future.to_numpy())
+            for column in np.flatnonzero(np.array(shares) < _UNEXPLAINED_SHARE * own - 1e-9):
+                found.setdefault(int(column), when)
+    if found:
+        names = sample.series[design.series[list(found)]]
+        yield (
+            f"The predictor {listed(names)} holds the target's future: at t, "
+            f"{'the first' if len(found) > 1 else 'it'} is all but equal to {sample.y_name} "
+            f"{next(iter(found.values()))}. Leave it out: the backtest shifts the target itself."
+        )
+
+
+def _unexplained_shares(X: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Give 1 − R² of y on each column, over the rows that both have; NaN if they are too few."""
+    known = ~np.isnan(X) & ~np.isnan(y)[:, None]
+    counts = known.sum(axis=0)
+    with np.errstate(all="ignore"):
+        filled = (np.where(known, each, 0) for each in (X, y[:, None]))
+        first, second = (known * (each - each.sum(axis=0) / counts) for each in filled)
+        squares = (first * first).sum(axis=0) * (second * second).sum(axis=0)
+        shares = 1 - (first * second).sum(axis=0) ** 2 / squares
+    return np.where(counts < _FEWEST_ROWS, np.nan, shares)
+
+
+def _persistence(y: np.ndarray) -> float:
+    """Estimate the first autocorrelation by von Neumann's ratio; NaN if there is too little."""
+    changes = np.diff(y)
+    if np.count_nonzero(~np.isnan(changes)) < _FEWEST_ROWS or not np.nanvar(y):
+        return np.nan
+    return 1 - np.nanmean(changes**2) / (2 * np.nanvar(y))
+
+
+def _on_summed_levels(design: Design) -> Iterator[str]:
+    y, h = design.sample.y, max(design.settings.horizons)
+    if design.settings.target != "sum" or h == 1 or np.isnan(persistence := _persistence(y)):
+        return
+    if persistence > _LEVEL_PERSISTENCE or abs(np.nanmean(y)) > _LEVEL_DEVIATIONS * np.nanstd(y):
+        yield (
+            f"{design.sample.y_name} behaves like a level or a year-on-year rate, yet the target "
+            f"is the sum of its next {h} values, about {h} times its size. Unless that is meant, "
+            "use target='point' for its later value, or give its one-period change."
+        )
+
+
+def _on_changes_in_growth(design: Design) -> Iterator[str]:
+    name, code = design.sample.y_name, design.sample.y_code
+    # A table keeps its record of codes through arithmetic that may have undone the differencing.
+    if code is None or _persistence(design.sample.y) > 0.2:
+        return
+    summed = ", and its sum over h periods is only the change in that one-period rate"
+    yield (
+        f"Under code {code}, {name} is the change in its growth rate"
+        f"{summed * (design.settings.target == 'sum' and max(design.settings.horizons) > 1)}. The "
+        "forecasts are not of growth or inflation. For those, transform it with "
+        f"codes={{{name!r}: {GROWTH_CODES[code]}}}."
+    )
+
+
+def _on_overlap(design: Design, models: Sequence[NamedModel]) -> Iterator[str]:
+    horizons = [h for h in design.settings.horizons if h > 1]
+    if design.settings.target == "point" or not horizons:
+        return
+    misled: dict[Leak, dict[str, None]] = defaultdict(dict)
+    for model in models:
+        for leak in leaks_in(model.template, max(horizons) - 1):
+            misled[leak][model.name] = None
+    for leak, names in misled.items():
+        yield (
+            f"At h = {listed(horizons)} the targets overlap, so {leak.choice} can take noise for "
+            f"signal in {listed(names, most=4)}. {leak.remedy}"
+        )
+
+
+def _on_dropped_series(design: Design, gaps: pd.DataFrame) -> Iterator[str]:
+    sample, rule, dropped = design.sample, design.settings.gaps, gaps["windows_dropped"]
+    remedy = "gaps='em'" if rule == "last" else "gaps='last' or 'em'"
+    if sample.named and (windows := dropped.get(sample.y_name, 0)):
+        where = "" if windows == len(design.origins) else f" at {windows} origins"
+        yield (
+            f"The target's own column, {sample.y_name}, has gaps and is dropped from the "
+            f"predictors{where}, though it is often the best of them. Keep it with {remedy}."
+        )
+    many = dropped.index[2 * dropped > len(design.origins)]
+    if len(many) > max(_MANY_SERIES * len(sample.series), 1):
+        missing = np.isnan(sample.X[sample.first_row :, sample.series.isin(many)]).sum(axis=1)
+        worst = sample.timeline.labels[sample.first_row + int(missing.argmax())]
+        yield (
+            f"{len(many)} of {len(sample.series)} series have gaps and are dropped; "
+            f"{missing.max()} are missing at {worst}. Cut the sample, or fill the gaps with "
+            f"{remedy}."
+        )
