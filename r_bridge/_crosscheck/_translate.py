@@ -304,8 +304,8 @@ def _refuse_unless_plain(subject: str, options: Mapping[str, Any]) -> None:
 def _folds(model: PenalizedRegression, scope: Scope) -> Any:
     if model.foldid is not None:
         return np.unique(np.asarray(model.foldid), return_inverse=True)[1] + 1
-    if model.folds == "forward":
-        raise ValueError("R has no counterpart for folds='forward'. Cross-check other folds.")
+    if model.folds in ("forward", "purged"):
+        raise ValueError(f"R has no counterpart for folds={model.folds!r}. Cross-check others.")
     if model.folds == "blocked":
         return Code(f"sort(rep_len(1:{scope.script.value('nfolds', model.nfolds)}, nrow(x)))")
     scope.script.draw_from(scope.within(model).seed)
