@@ -36,6 +36,12 @@ _FOLDS = np.arange(44) % 4 + 1
 _LAMBDAS = [0.01, 0.5, 0.1]
 _LECUYER = RStream(1, kind="L'Ecuyer-CMRG")
 
+_COMPONENTS: dict[str, dict[str, Any]] = {
+    "princomp(scale(x))$scores": {"compat": "princomp", "scale": True},
+    "princomp(x)$scores": {"compat": "princomp", "scale": False},
+    "princomp(x, cor = TRUE)$scores": {"compat": "princomp", "scale": "cor"},
+    "prcomp(x, scale. = TRUE)$x": {"compat": "prcomp", "scale": True},
+}
 BASE = [
     *(draws(f"seed {seed}", stream=RStream(seed)) for seed in (1, 0, -7, 2**31 - 1)),
     draws("sampler before R 3.6", stream=RStream(1, sample_kind="Rounding")),
@@ -47,6 +53,12 @@ BASE = [
     WrittenCase("transformation codes", data.levels, written.transformations),
     Case("least squares", data.tall, ef.OLS()),
     Case("weighted least squares", data.weighted, ef.OLS()),
+    Case("logit", data.two_classes, ef.Logit()),
+    Case("probit", data.two_classes, ef.Probit()),
+    *(
+        WrittenCase(call, data.macro, written.principal_components, call=call, **options)
+        for call, options in _COMPONENTS.items()
+    ),
     Case("autoregression", data.macro, ef.AutoRegression(3)),
     Case(
         "benchmarks in a backtest",
@@ -349,6 +361,49 @@ BACKTEST = [
     backtest("rolling lags and points", horizons=(2,), target="point", window="rolling", y_lags=3),
 ]
 
+_MTRY = {"mtry": [4, 1, 2]}
+_SLICES: dict[str, Any] = {"method": "timeslice", "initial_window": 30, "horizon": 4, "skip": 3}
+CARET = [
+    *(
+        Case(
+            f"{name}, {package}", data.tall, ef.Tuned(estimator, _MTRY, seed=RStream(3), **options)
+        )
+        for package, estimator in {
+            "randomForest": ef.BreimanForest(ntree=12),
+            "ranger": ef.RandomForest(num_trees=12),
+        }.items()
+        for name, options in {
+            "timeslice": _SLICES,
+            "cv": {"method": "cv", "number": 5},
+            "boot": {"method": "boot", "number": 3},
+        }.items()
+    ),
+    Case(
+        "growing timeslice",
+        data.tall,
+        ef.Tuned(ef.BreimanForest(ntree=12), _MTRY, fixed_window=False, seed=1, **_SLICES),
+    ),
+    Case("cv, ties", data.tied, ef.Tuned(ef.BreimanForest(ntree=5), _MTRY, method="cv", seed=2)),
+    Case(
+        "cv, classes",
+        data.ordered_classes,
+        ef.Tuned(ef.BreimanClassificationForest(ntree=11), _MTRY, method="cv", number=4, seed=4),
+    ),
+]
+
+_IC: dict[str, Any] = {"compat": "ic.glmnet"}
+HDECONOMETRICS = [
+    *(Case(tune, data.tall, ef.Lasso(tune=tune, **_IC)) for tune in ("bic", "aic", "aicc", "hqc")),
+    Case("elastic net", data.macro, ef.ElasticNet(alpha=0.5, **_IC)),
+    Case("ridge", data.tall, ef.Ridge(**_IC)),
+    Case("more columns than rows", data.wide, ef.Lasso(tune="hqc", **_IC)),
+    Case("adaptive lasso", data.macro, ef.AdaptiveLasso(**_IC)),
+    Case("complete subsets", data.tall, ef.CompleteSubsets(K=5, k=2)),
+    Case(
+        "complete subsets, a control", data.macro, ef.CompleteSubsets(K=6, k=3, fixed_controls=[1])
+    ),
+]
+
 FORECAST = [
     Case("defaults", data.errors, ef.dm_test),
     Case("absolute loss", data.errors, ef.dm_test, power=1, alternative="less"),
@@ -393,6 +448,8 @@ CASES: dict[str, list[Case]] = {
     "ncvreg": NCVREG,
     "VSURF": VSURF,
     "VSURF-randomForest": BREIMAN_VSURF,
+    "caret": CARET,
+    "HDeconometrics": HDECONOMETRICS,
     "backtest": BACKTEST,
     "forecast": FORECAST,
     "modelconf": MODELCONF,

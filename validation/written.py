@@ -166,3 +166,14 @@ def breiman_formula(X: pd.DataFrame, y: pd.Series, X_new: pd.DataFrame, formula:
     check.expect("oob_prediction", lambda fit: fit.oob_prediction_, "fit$predicted", EXACT)
     check.expect("importance", lambda fit: fit.importance_, "fit$importance", EXACT)
     return check
+
+
+def principal_components(
+    X: pd.DataFrame, y: pd.Series, X_new: Any, call: str, **options: Any
+) -> Check:
+    """PrincipalComponents(3, compat={compat!r}, scale={scale!r})"""
+    check = Check(lambda: ef.PrincipalComponents(3, **options).fit_transform(X))
+    bind_training_data(check.script, X, y)
+    check.script.calls.append(call)
+    check.expect("factors", lambda factors: factors, f"{call}[, 1:3]", ROUNDING)
+    return check

@@ -26,16 +26,19 @@ from econforest._estimator._forecasters import (
     check_settings_of,
     fit_and_predict,
     one_number,
+    predict_sharing,
 )
-from econforest._estimator._overlap import (
-    BY_FOLDS,
-    BY_OUT_OF_BAG,
-    Leak,
-    fold_gap,
-    leaks_in,
-    purging,
+from econforest._estimator._overlap import fold_gap, purging, study_gap
+from econforest._estimator._protocol import (
+    Forecast,
+    Forecaster,
+    Memory,
+    Model,
+    Origin,
+    Requirements,
+    fit_lasts,
+    remembered,
 )
-from econforest._estimator._protocol import Forecast, Forecaster, Model, Origin, Requirements
 from econforest._estimator._ranking import (
     ColumnRanker,
     Ranking,
@@ -43,6 +46,7 @@ from econforest._estimator._ranking import (
     descending,
     nonzero_sizes,
 )
+from econforest._estimator._review import BY_FOLDS, BY_OUT_OF_BAG, Leak, Outline, review
 from econforest._estimator._validation import (
     check_columns,
     check_fit_data,

@@ -57,13 +57,13 @@ def labelled_splits(foldid: np.ndarray, gap: int) -> list[Split]:
     return splits
 
 
-def forward_splits(n_rows: int, nfolds: int, gap: int) -> list[Split]:
+def forward_splits(n_rows: int, nfolds: int, gap: int, name: str = "nfolds") -> list[Split]:
     """Test each of the last `nfolds` blocks, training on the rows that end `gap` before it."""
     block = n_rows // (nfolds + 1)
     if block == 0 or n_rows - nfolds * block - gap < 2:
         raise ValueError(
-            f"{n_rows} rows are too few for nfolds={nfolds} forward folds with gap={gap}. "
-            "Lower nfolds or gap."
+            f"{n_rows} sample(s) are too few for {name}={nfolds} forward folds with gap={gap}. "
+            f"Lower {name} or gap, or give more rows."
         )
     return list(TimeSeriesSplit(nfolds, gap=gap).split(np.arange(n_rows)))
 

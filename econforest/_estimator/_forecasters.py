@@ -7,17 +7,20 @@ from typing import cast
 
 import numpy as np
 from sklearn.base import BaseEstimator, is_classifier
+from sklearn.pipeline import Pipeline
 
-from econforest._estimator._cloning import seeded_clone
+from econforest._estimator._cloning import cache_key, is_builtin, seeded_clone
 from econforest._estimator._protocol import (
     Forecast,
     Forecaster,
     Model,
     Origin,
     Requirements,
+    handed_on,
+    remembered,
     with_private_window,
 )
-from econforest._estimator._window import Window
+from econforest._estimator._window import Window, shared
 from econforest._utils import column_positions, listed
 
 _OF_REGRESSOR = Requirements(predictors="required")
@@ -28,7 +31,7 @@ class ForecasterMixin:
 
     def forecast_at(self, origin: Origin) -> Forecast:
         """Forecast from an origin. This fits a copy, seeded by the origin if need be."""
-        return seeded_clone(self, origin.seed, origin.n_jobs, origin.platform)._forecast(origin)
+        return _copy_for(self, origin)._forecast(handed_on(origin))
 
     def get_requirements(self) -> Requirements:
         """Say what a backtest must offer this model."""
@@ -38,7 +41,7 @@ class ForecasterMixin:
         """Raise the ValueError that any fit to so many columns would."""
 
     def _forecast(self, origin: Origin) -> Forecast:
-        return _forecast_by_fitting(self, origin.window)
+        return _forecast_by_fitting(self, origin)
 
     def _inherits_fit(self, owner: type[BaseEstimator]) -> bool:
         """Tell whether the owner's fast path applies: a subclass's own methods must be run."""
@@ -62,8 +65,7 @@ class SklearnForecaster(BaseEstimator):
 
     def forecast_at(self, origin: Origin) -> Forecast:
         """Fit a copy to the window, and predict the origin's row."""
-        fresh = seeded_clone(self.estimator, origin.seed, origin.n_jobs, origin.platform)
-        return _forecast_by_fitting(fresh, origin.window)
+        return _forecast_by_fitting(_copy_for(self.estimator, origin), origin)
 
     def get_requirements(self) -> Requirements:
         """Say what a backtest must offer this model."""
@@ -125,14 +127,47 @@ def fit_and_predict(estimator: BaseEstimator, window: Window) -> np.ndarray:
     return np.asarray(estimator.predict(window.labelled(window.X_new)), dtype=float).ravel()
 
 
-def _forecast_by_fitting(estimator: BaseEstimator, window: Window) -> Forecast:
-    if not _classifies(estimator):
-        return Forecast(one_number(fit_and_predict(estimator, window)))
-    if window.y.min() == window.y.max():
+def predict_sharing(estimator: BaseEstimator, window: Window) -> np.ndarray:
+    """Give what `fit_and_predict` would, sharing work with the window's other models."""
+    if isinstance(estimator, Pipeline) and len(estimator) > 1:
+        steps = estimator[:-1]
+        transformed = shared(window, cache_key(steps), lambda: _transformed(steps, window))
+        if transformed is not None:
+            return predict_sharing(estimator[-1], transformed)
+    elif is_builtin(estimator) and hasattr(estimator, "__econforest_predict__"):
+        return estimator.__econforest_predict__(window)
+    return fit_and_predict(estimator, window)
+
+
+def _transformed(steps: Pipeline, window: Window) -> Window | None:
+    """Apply transformers, if they are ours and so give finite numbers."""
+    if not all(is_builtin(step) for _, step in steps.steps):
+        return None
+    tables = (
+        steps.fit_transform(window.labelled(window.X), window.y.copy()),
+        steps.transform(window.labelled(window.X_new)),
+    )
+    X, X_new = (np.array(table, dtype=float, order="C") for table in tables)
+    return Window(X, window.y, X_new, getattr(tables[0], "columns", None))
+
+
+def _copy_for(model: BaseEstimator, origin: Origin) -> BaseEstimator:
+    def copy() -> BaseEstimator:
+        return seeded_clone(model, origin.seed, origin.n_jobs, origin.platform)
+
+    return remembered(origin, "copy", copy)
+
+
+def _forecast_by_fitting(estimator: BaseEstimator, origin: Origin) -> Forecast:
+    window, classifies = origin.window, _classifies(estimator)
+    if classifies and window.y.min() == window.y.max():
         return Forecast(window.y[0])
-    estimator.fit(window.labelled(window.X), window.y.astype(int))
-    probabilities = np.asarray(estimator.predict_proba(window.labelled(window.X_new)))
-    return Forecast(one_number(probabilities[:, 1]))
+    y = window.y.astype(int if classifies else float)
+    remembered(origin, "fit", lambda: estimator.fit(window.labelled(window.X), y))
+    row = window.labelled(window.X_new)
+    if classifies:
+        return Forecast(one_number(np.asarray(estimator.predict_proba(row))[:, 1]))
+    return Forecast(one_number(np.asarray(estimator.predict(row), dtype=float)))
 
 
 def one_number(forecast: float | np.ndarray) -> float:

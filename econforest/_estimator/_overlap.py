@@ -1,4 +1,4 @@
-"""Targets that overlap, as sums over several periods do, and the choices that they mislead.
+"""Targets that overlap, as sums over several periods do, and the gap that keeps folds apart.
 
 Neighbouring rows then share their noise. A row that is held out, in a fold or out of bag, is
 predicted from its neighbours, so the model that fits the noise most closely seems the best.
@@ -7,29 +7,11 @@ predicted from its neighbours, so the model that fits the noise most closely see
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, NamedTuple
 
 from econforest._utils import warn
 from econforest.exceptions import DesignWarning
 
 _study_gap: ContextVar[int | None] = ContextVar("study_gap", default=None)
-
-
-class Leak(NamedTuple):
-    """A choice that rests on held-out rows whose neighbours are fitted on."""
-
-    choice: str
-    remedy: str
-
-
-BY_FOLDS = Leak("cross-validation", "Give the option folds=purged, as in lasso(folds=purged).")
-BY_OUT_OF_BAG = Leak(
-    "selection by out-of-bag errors",
-    "Select by a path or a screen, such as lasso or sis, or by vsurf(holdout=0.3).",
-)
-_BY_SKLEARN = Leak(
-    "scikit-learn's cross-validation", "Give cv=TimeSeriesSplit(gap=...), with a gap of h - 1."
-)
 
 
 @contextmanager
@@ -42,6 +24,11 @@ def purging(gap: int) -> Iterator[None]:
         _study_gap.reset(token)
 
 
+def study_gap() -> int:
+    """Give the gap that the running backtest needs, or 0 outside one."""
+    return _study_gap.get() or 0
+
+
 def fold_gap(folds: str, gap: int) -> int:
     """Count the rows to leave out beside a test fold."""
     of_study = _study_gap.get() if folds == "purged" else 0
@@ -52,21 +39,3 @@ def fold_gap(folds: str, gap: int) -> int:
             DesignWarning,
         )
     return max(int(gap), of_study or 0)
-
-
-def leaks_in(model: Any, overlap: int) -> list[Leak]:
-    """List what a model chooses badly if each target shares a period with so many later ones.
-
-    Our estimators answer through `__econforest_leaks__`. Those of scikit-learn are searched.
-    """
-    if isinstance(model, list | tuple):
-        return [leak for part in model for leak in leaks_in(part, overlap)]
-    if isinstance(model, type) or not hasattr(model, "get_params"):
-        return []
-    if hasattr(model, "__econforest_leaks__"):
-        return model.__econforest_leaks__(overlap)
-    settings = model.get_params(deep=False)
-    folds = settings.get("cv", "")
-    is_sklearns = isinstance(folds, int | None) or type(folds).__module__.startswith("sklearn.")
-    own = [_BY_SKLEARN] if is_sklearns and getattr(folds, "gap", 0) < overlap else []
-    return own + leaks_in(list(settings.values()), overlap)

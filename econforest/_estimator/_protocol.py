@@ -1,9 +1,9 @@
 """What a backtest gives a model at an origin, and what it takes back."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Literal, Protocol, TypeAlias, runtime_checkable
+from typing import Any, Literal, Protocol, TypeAlias, TypeVar, runtime_checkable
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,8 @@ from econforest._estimator._window import Window
 from econforest._r import PlatformName
 from econforest._utils import Label, VectorLike, check_choice, check_integer
 
+Kept = TypeVar("Kept")
+
 
 class OriginData(Protocol):
     """What the backtest knows at one origin, for every horizon."""
@@ -21,9 +23,21 @@ class OriginData(Protocol):
 
     def history(self) -> pd.Series: ...
 
-    def own_lags(self, count: int, horizon: int) -> Window: ...
+    def own_lags(self, count: int, horizon: int, with_predictors: bool) -> Window: ...
 
-    def aggregate(self, path: np.ndarray) -> float: ...
+    def aggregate(self, path: np.ndarray, horizon: int) -> float: ...
+
+
+@dataclass(frozen=True)
+class Memory:
+    """What one model keeps from origin to origin, at one horizon."""
+
+    number: int
+    """How many origins came before this one."""
+    refit_every: int
+    kept: dict[tuple[int, str], tuple[int, Any]]
+    depth: int = 0
+    """How many models have handed the origin on, so that each keeps its own things."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +47,7 @@ class Origin:
     Attributes
     ----------
     horizon : int
+        0 is a nowcast of the origin's own period, whose `y` is not yet published.
     seed : int
         The seed of this origin and horizon, as `BacktestResults.seeds` lists it.
     n_jobs : int
@@ -47,6 +62,7 @@ class Origin:
     platform: PlatformName
     _data: OriginData = field(repr=False)
     _load_window: Callable[[], Window] = field(repr=False)
+    _memory: Memory | None = field(default=None, repr=False)
 
     @property
     def date(self) -> Label:
@@ -63,19 +79,25 @@ class Origin:
         """The one-period `y` over the window's dates, with NaN where it is not yet published."""
         return self._data.history()
 
-    def own_lags(self, count: int) -> Window:
-        """Make a window whose only predictors are the latest `count` values of `y`."""
-        return self._data.own_lags(check_integer("count", count, minimum=1), self.horizon)
+    @property
+    def steps(self) -> int:
+        """The length of a path for `aggregate`: the horizon, or 1 for a nowcast."""
+        return max(self.horizon, 1)
+
+    def own_lags(self, count: int, *, with_predictors: bool = False) -> Window:
+        """Make a window of the latest `count` values of `y`, and then the predictors if asked."""
+        count = check_integer("count", count, minimum=1)
+        return self._data.own_lags(count, self.horizon, with_predictors)
 
     def aggregate(self, path: VectorLike) -> float:
         """Turn forecasts of y[t+1], …, y[t+h] into one of the target, such as their sum."""
         steps = np.asarray(path, dtype=float)
-        if steps.shape != (self.horizon,):
+        if steps.shape != (self.steps,):
             raise ValueError(
-                f"A path must hold one forecast for each of the {self.horizon} periods ahead; its "
+                f"A path must hold one forecast for each of the {self.steps} periods ahead; its "
                 f"shape is {steps.shape}."
             )
-        return self._data.aggregate(steps)
+        return self._data.aggregate(steps, self.horizon)
 
     def select(self, positions: Sequence[int] | np.ndarray) -> "Origin":
         """Keep some columns of the window, to hand the origin on to another model."""
@@ -93,11 +115,14 @@ class Forecast:
     selected : sequence of str or int, optional
         The columns of the window that the model kept, best first: their names as text, or their
         positions from 0. `BacktestResults.selected` reports them.
+    chosen : dict, optional
+        The settings that the model chose for itself. `BacktestResults.chosen` reports them.
     """
 
     value: float
     _: KW_ONLY
     selected: Sequence[str] | Sequence[int] | np.ndarray | None = None
+    chosen: Mapping[str, Any] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,7 +162,7 @@ class Forecaster(Protocol):
     >>> from econforest import backtest
     >>> class NoChange:
     ...     def forecast_at(self, origin):
-    ...         return Forecast(origin.aggregate([origin.history.iloc[-1]] * origin.horizon))
+    ...         return Forecast(origin.aggregate([origin.history.iloc[-1]] * origin.steps))
     >>> backtest([NoChange()], None, [1.0, 2.0, 4.0], horizons=2, window_size=3).forecasts()
        NoChange
     4       8.0
@@ -160,4 +185,30 @@ def with_private_window(origin: Origin) -> Origin:
         window = origin.window
         return Window(window.X.copy(), window.y.copy(), window.X_new.copy(), window.columns)
 
-    return replace(origin, _load_window=load_copy)
+    return replace(origin, _load_window=load_copy, _memory=None)
+
+
+def remembered(origin: Origin, name: str, compute: Callable[[], Kept], every: int = 1) -> Kept:
+    """Return `compute()`, calling it only at the refits that follow each `every` origins."""
+    memory = origin._memory
+    if memory is None:
+        return compute()
+    key, spell = (memory.depth, name), (memory.number - memory.number % memory.refit_every) // every
+    if key not in memory.kept or memory.kept[key][0] != spell:
+        memory.kept[key] = spell, compute()
+    return memory.kept[key][1]
+
+
+def handed_on(origin: Origin) -> Origin:
+    """Give the origin to the next model within, whose memory is its own."""
+    memory = origin._memory
+    return (
+        origin
+        if memory is None
+        else replace(origin, _memory=replace(memory, depth=memory.depth + 1))
+    )
+
+
+def fit_lasts(origin: Origin) -> bool:
+    """Tell whether a fit must also serve the origins that follow."""
+    return origin._memory is not None and origin._memory.refit_every > 1

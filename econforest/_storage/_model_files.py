@@ -40,9 +40,15 @@ _GROUPS: list[tuple[str, str, Callable[[State], None] | None]] = [
     ("forest", "BreimanClassificationForest", check_breiman_classes),
     ("forest", "HedgedForest WeightedForest", None),
     ("linear", "ElasticNet Lasso Ridge AdaptiveLasso SCAD MCP OLS", check_linear_model),
-    ("linear", "FactorRegression AddFactors", check_linear_model),
+    (
+        "linear",
+        "FactorRegression DiffusionIndex AddFactors PrincipalComponents",
+        check_linear_model,
+    ),
+    ("linear", "Logit Probit", check_linear_model),
+    ("selection", "CompleteSubsets", check_linear_model),
     ("linear", "SARIMA LeastSquares", None),
-    ("selection", "Targeted", None),
+    ("selection", "Targeted Tuned NamedColumns", None),
 ]
 _MODULES = {name: f"econforest.{home}" for home, names, _ in _GROUPS for name in names.split()}
 _CHECKS = {name: check for _, names, check in _GROUPS for name in names.split() if check}
@@ -52,10 +58,10 @@ def save_model(model: BaseEstimator, path: FilePath) -> None:
     """Save a fitted model, atomically and without pickle.
 
     Every forest can be saved, and so can the penalised regressions, `OLS`, the factor models,
-    `SARIMA`, and a `Targeted` made of these and a selector's name. An `RStream` is saved where it
-    stands, so the loaded model draws what this one would draw next. A function among the
-    arguments, as ``mtry=lambda p: ...``, is code and is left out: the loaded model predicts the
-    same, but needs it again to be refitted.
+    `Logit`, `Probit`, `CompleteSubsets`, `SARIMA`, and a `Targeted` or `Tuned` made of these. An
+    `RStream` is saved where it stands, so the loaded model draws what this one would draw next. A
+    function among the arguments, as ``mtry=lambda p: ...``, is code and is left out: the loaded
+    model predicts the same, but needs it again to be refitted.
 
     Examples
     --------
@@ -184,8 +190,8 @@ class _Writer:
 def _unsupported(value: object) -> ValueError:
     return ValueError(
         f"{type(value).__name__} cannot be saved without pickle. "
-        "save_model takes econforest's forests, penalised regressions, OLS, factor models, SARIMA "
-        "and Targeted, with nothing but these and plain data inside."
+        "save_model takes econforest's forests, regressions, factor models, SARIMA, Targeted and "
+        "Tuned, with nothing but these and plain data inside."
     )
 
 

@@ -12,6 +12,7 @@ from econforest._utils._checks import (
     check_weights,
     column_positions,
     listed,
+    one_line,
     repeats,
     suggest,
 )
@@ -24,6 +25,7 @@ from econforest._utils._dates import (
     in_spans,
     is_business_daily,
     is_dated,
+    parse_period,
 )
 from econforest._utils._files import replacing, write_atomically, write_together
 from econforest._utils._parallel import (

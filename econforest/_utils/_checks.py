@@ -241,3 +241,8 @@ def _first_mismatch(first_name: str, first: pd.Index, second_name: str, second: 
         return f"{first_name} is indexed by {first.dtype} and {second_name} by {second.dtype}"
     name, longer = (first_name, first) if len(first) > len(second) else (second_name, second)
     return f"only {name} has {longer[min(len(first), len(second))]}"
+
+
+def one_line(part: object) -> str:
+    """Write an estimator, or anything else, without line breaks."""
+    return " ".join(str(part).split())

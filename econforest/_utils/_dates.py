@@ -1,5 +1,6 @@
 """What every part needs to know of an index of dates."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -61,3 +62,12 @@ def in_spans(rows: np.ndarray, labels: Sequence[str], most: int = 12) -> str:
     spans = [" to ".join(dict.fromkeys([labels[run[0]], labels[run[-1]]])) for run in runs]
     rest = f" and {len(spans) - most} more spans" if spans[most:] else ""
     return ", ".join(spans[:most]) + rest
+
+
+def parse_period(text: str) -> pd.Period:
+    """Read 1970, 1970Q1, 1970-01 or 1970-01-31, and also 1970m1, 1970:01 and 197001."""
+    month = re.fullmatch(r"(\d{4})(?:[mM:](\d\d?)|(\d\d))", text)
+    period = pd.Period(f"{month[1]}-{int(month[2] or month[3]):02}" if month else text)
+    if period is pd.NaT:
+        raise ValueError(f"{text!r} is not a date.")
+    return period

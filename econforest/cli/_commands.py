@@ -16,9 +16,13 @@ from econforest.cli import _files
 from econforest.cli._output import Output
 from econforest.cli._wording import in_options
 from econforest.data import FORMULAS, Panel, load_us_macro
-from econforest.forecasting import annotate_results
+from econforest.forecasting import OF_LEVELS, annotate_results
 
 _DEMO_MODELS = ["ar:2", "mean", "rf", "lasso:10/rf"]
+_OF_DESIGN = (
+    *("window", "window_size", "first_target", "last_target"),
+    *("y_lags", "x_lags", "lag_inside_window", "refit_every", "gaps"),
+)
 _SECONDS_TO_CONNECT = 10
 
 
@@ -39,25 +43,34 @@ def run_backtest(options: Namespace) -> None:
     given = _files.parse_pairs("publication-lags", options.publication_lags or [])
     late = _files.match_names("series in --publication-lags:", given, panel)
     lags = dict(zip(late, given.values(), strict=False))
-    table = _files.cut_sample(panel, target, options.start, options.end, lags.get(target, 0)).levels
+    of_levels, horizons = options.aggregate in OF_LEVELS, options.horizons or [1]
+    y = _files.find_series(target, [*panels, *transformed] if of_levels else transformed)
+    delay = max(lags.get(target, 0), int(0 in horizons))
+    y = _files.cut_sample(y.reindex(panel.levels.index), options.start, options.end, delay)
+    table = panel.levels.loc[y.index]
     chosen = _files.match_names("predictor", options.predictors or table.columns, panel)
     excluded = _files.match_names("series in --exclude:", options.exclude or [], panel)
     design = {
-        "horizons": options.horizons or [1],
+        "horizons": horizons,
+        "features": options.features or [],
+        "dummies": options.dummies or [],
+        "reseed": options.seeding == "each",
         "target": options.aggregate,
         "publication_lags": lags,
         "combinations": options.combine or [],
     }
-    for name in ("window", "window_size", "y_lags", "x_lags", "gaps"):
+    if options.seeding != "derived":
+        if options.seed is None:
+            raise ValueError(f"--seeding {options.seeding} needs the --seed of the R script.")
+        design["seed"] = econforest.RStream(options.seed)
+    for name in _OF_DESIGN:
         design[name] = getattr(options, name)
     description = {
         "Data": ", ".join(Path(file).name for file in options.files),
-        "Series": _describe_series(target, panels),
+        "Series": target if of_levels else _describe_series(target, panels),
     }
     X = table[[name for name in chosen if name not in excluded]]
     models = options.models or ["mean", "rf"]
-    y = table[target]
-    y.attrs = next(each.levels.attrs for each in transformed if target in each.levels)
     _run_study(options, models, X, y, design, description, panel.notes)
 
 
@@ -72,7 +85,7 @@ def run_compare(options: Namespace) -> None:
     models = _files.match_names("model", options.models or table.columns.drop(actual), panel)
     if actual in models:
         raise ValueError(f"{actual!r} holds the outcomes, so it is no model. Leave it out.")
-    h = check_integer("--horizon", options.horizon, minimum=1)
+    h = check_integer("--horizon", options.horizon, minimum=0)
     comparison = econforest.compare(
         table[models], table[actual], h, missing=options.gaps, seed=options.seed
     )
@@ -92,7 +105,7 @@ def _run_study(
     notes: Sequence[str],
 ) -> None:
     combined = [f"combined:{rule}" for rule in design.get("combinations", [])]
-    scored = y.index[design["window_size"] :]
+    scored = y.index[design["window_size"] or 0 :]
     output = Output(options, list(dict.fromkeys(models + combined)), scored)
     if options.checkpoint is None and output.folder is not None:
         options.checkpoint = output.folder / "checkpoint"
@@ -101,7 +114,7 @@ def _run_study(
         for name in ("seed", "platform", "n_jobs", "checkpoint", "on_error")
     }
     with _cluster(options.scheduler) as client:
-        results = econforest.backtest(models, X, y, **design, **running, executor=client)
+        results = econforest.backtest(models, X, y, **running | design, executor=client)
     results = annotate_results(results, description, notes, in_options)
     if results.n_reused:
         print(f"Took {results.n_reused} forecasts from {options.checkpoint}", file=sys.stderr)

@@ -1,15 +1,14 @@
 """From the files and options of a command line to one table."""
 
-import re
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from econforest._utils import parse_period
 from econforest.cli._parser import READING
 from econforest.data import (
     Panel,
@@ -57,10 +56,15 @@ def join(panels: Sequence[Panel]) -> Panel:
     return panels[0] if len(panels) == 1 else join_panels(*panels)
 
 
-def cut_sample(panel: Panel, target: str, start: str | None, end: str | None, delay: int) -> Panel:
+def find_series(name: str, panels: Sequence[Panel]) -> pd.Series:
+    """Take a series from the first panel that has it."""
+    return next(panel.levels[name] for panel in panels if name in panel.levels)
+
+
+def cut_sample(y: pd.Series, start: str | None, end: str | None, delay: int) -> pd.Series:
     """Keep the rows asked for, by default from the target's first observation to its last."""
-    dates = panel.levels.index
-    observed = np.flatnonzero(panel.levels[target].notna())
+    dates, target = y.index, y.name
+    observed = np.flatnonzero(y.notna())
     if not len(observed):
         raise ValueError(f"The target {target!r} has no values. Choose another.")
     first, last = dates[observed[0]], dates[min(observed[-1] + delay, len(dates) - 1)]
@@ -73,7 +77,7 @@ def cut_sample(panel: Panel, target: str, start: str | None, end: str | None, de
             f"--start and --end leave no rows: {target} runs from {dates[observed[0]]} to "
             f"{dates[observed[-1]]}."
         )
-    return replace(panel, levels=panel.levels.loc[first:last])
+    return y.loc[first:last]
 
 
 def match_names(noun: str, wanted: Iterable[str], panel: Panel) -> list[str]:
@@ -125,15 +129,6 @@ def _parse_date(side: str, text: str, dates: pd.Index) -> pd.Period | int:
         return date.asfreq(dates.freq, how=side)
     except ValueError:
         raise ValueError(f"Cannot read --{side} {text}. Write it like {dates[0]}.") from None
-
-
-def parse_period(text: str) -> pd.Period:
-    """Read 1970, 1970Q1, 1970-01 or 1970-01-31, and also 1970m1, 1970:01 and 197001."""
-    month = re.fullmatch(r"(\d{4})(?:[mM:](\d\d?)|(\d\d))", text)
-    period = pd.Period(f"{month[1]}-{int(month[2] or month[3]):02}" if month else text)
-    if period is pd.NaT:
-        raise ValueError(f"{text!r} is not a date.")
-    return period
 
 
 def _has(panel: Panel, name: str) -> bool:

@@ -9,8 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from econforest._utils import SPELL_OUT, check_choice, listed, warn
-from econforest.cli._files import parse_period
+from econforest._utils import SPELL_OUT, check_choice, listed, parse_period, warn
 from econforest.evaluation import ForecastComparison, check_summary_options, read_recessions
 from econforest.exceptions import DataWarning
 from econforest.report import Summary

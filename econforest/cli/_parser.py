@@ -7,12 +7,15 @@ from econforest import __version__
 
 _MODELS = """\
 A model is [selector:count/]learner, with each name's options in brackets, as in rf, ar:12,
-lasso:30/rf or "adalasso:10/rf(max_depth=3,mtry=third)". The first is the benchmark.
+lasso:30/rf or "adalasso:10/rf(max_depth=3,mtry=third)". The first is the benchmark. Steps
+chain, as in factors:4/lasso:30/rf, and a list is tuned, as in "rf(mtry=(5,20,40))".
 
-learners:   mean ar:p sarima ols pcr gbm lasso ridge enet adalasso scad mcp
+learners:   mean rw ao:12 ar:p ar:bic sarima di ols pcr csr logit probit gbm
+            lasso ridge enet adalasso scad mcp
             rf rwrf bbrf:size hrf wrf rfgls crf randomForest crandomForest
 selectors:  lasso adalasso enet scad mcp rf permutation impurity randomForest vsurf gbm sis
-            dcsis tstat (the count may be cv, or auto); factors:4/rf adds principal components
+            dcsis tstat (the count may be cv, or auto); factors:4/rf adds principal components;
+            "columns(A,B)/ols" confines a model to some series
 
 example:
   econforest backtest current.csv --target INDPRO --models rf lasso:30/rf ar:12 \\
@@ -78,13 +81,36 @@ def _add_study(parser: argparse.ArgumentParser) -> None:
     add("--target", required=True, metavar="NAME", help="the series to forecast, as transformed")
     add_list("--models", metavar="MODEL", help="default: mean rf")
     add_list("--horizons", type=int, metavar="H", help="default: 1")
-    add("--aggregate", default="sum", metavar="{sum,mean,point}", help="over the h periods ahead")
+    add(
+        "--aggregate",
+        default="sum",
+        metavar="{sum,mean,point,any,growth,yoy}",
+        help="over the h periods ahead; growth and yoy are in per cent, from the target's levels",
+    )
     add("--start", metavar="DATE", help="the sample's first date")
     add("--end", metavar="DATE", help="its last; by default the target's last observation")
+    add("--first-target", metavar="DATE", help="the first date to forecast, at every horizon")
+    add("--last-target", metavar="DATE", help="the last")
     add("--window", default="expanding", metavar="{expanding,rolling}", help="default: expanding")
-    add("--window-size", type=int, default=180, metavar="N", help="default: 180")
+    add(
+        "--window-size",
+        type=_size,
+        default=180,
+        metavar="N",
+        help="default: 180; or auto, for all rows before --first-target",
+    )
     add("--y-lags", type=int, default=0, metavar="N", help="add the target's latest N values")
     add("--x-lags", type=int, default=0, metavar="N", help="add N lags of each predictor")
+    add("--lag-inside-window", action="store_true", help="cut the window, then lag, as embed does")
+    add_list("--features", metavar="FEATURE", help="add pca:4, marx:12 or maf:12 in each window")
+    add_list("--dummies", metavar="DATE", help="add a dummy for each of these target dates")
+    add("--refit-every", type=int, default=1, metavar="K", help="fit at every K-th origin only")
+    add(
+        "--seeding",
+        default="derived",
+        choices=["derived", "once", "each"],
+        help="derive each origin's seed (the default), or set.seed once, or for each forecast",
+    )
     add_list("--predictors", help="by default every series, the target too")
     add_list("--exclude", help="series not to use as predictors")
     add(
@@ -95,6 +121,12 @@ def _add_study(parser: argparse.ArgumentParser) -> None:
     )
     add_list("--publication-lags", metavar="NAME=N", help="series published N late")
     add_list("--combine", metavar="RULE", help="add mean, median or hedged combinations")
+
+
+def _size(text: str) -> int | None:
+    if text != "auto" and not text.lstrip("-").isdecimal():
+        raise argparse.ArgumentTypeError(f"give a number of rows, or auto; got {text!r}")
+    return None if text == "auto" else int(text)
 
 
 def _add_comparison(parser: argparse.ArgumentParser) -> None:

@@ -5,17 +5,18 @@ import re
 # The library's messages name Python's arguments. These are the ones that the command has too.
 _ARGUMENT = re.compile(
     r"(?<![\w(,'/.-])(?:"
-    r"(window_size|[xy]_lags|publication_lags|n_jobs|on_error|date_column|date_format|header_line)"
+    r"(window_size|[xy]_lags|publication_lags|n_jobs|on_error|date_column|date_format|header_line"
+    r"|first_target|last_target|refit_every)"
     r"(?![\w'/]|\.\w)|(gaps|sheet|codes|frequency|decimal|encoding|labels|missing)(?==))(=?)"
 )
 _ONE_CODE = re.compile(r"""codes=\{['"](.*?)['"]: (\d)\}""")
+_AGGREGATE = re.compile(r"(?<![\w-])target='(\w+)'")
 _CLASS = re.compile(r"(?<![\w'])[A-Z]\w*(?![\w'])")
 _NOT_HERE = "The command does not offer it."
 _PHRASES = {
     # Options with other names.
     'missing="drop"': "gaps='drop'",
     "date_column=False": "--no-dates",
-    "target='point'": "--aggregate point",
     'loss="pinball" and quantile': "--loss pinball and --quantile",
     "(window_size=": "(--window-size ",
     "(encoding=": "(--encoding",
@@ -60,4 +61,5 @@ def in_options(message: str) -> str:
     specifications = {kind: name for name, kind in LEARNERS.items() if not kind.isupper()}
     message = _CLASS.sub(lambda match: specifications.get(match[0], match[0]), message)
     message = _ONE_CODE.sub(r"--codes \1=\2", message)
+    message = _AGGREGATE.sub(r"--aggregate \1", message)
     return _ARGUMENT.sub(respell, message)

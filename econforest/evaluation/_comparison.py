@@ -203,7 +203,7 @@ class ForecastComparison(ForecastSet):
         """Draw forecasts against outcomes, and shade the `recessions` (a Series or a file)."""
         horizon = self._horizon(h)
         return plot_forecasts(
-            ax, horizon.forecasts[self._models(models)], horizon.actual, recessions
+            ax, horizon.forecasts[self._models(models)], horizon.named_outcomes, recessions
         )
 
     @takes_tables

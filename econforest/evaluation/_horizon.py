@@ -37,6 +37,8 @@ class Horizon:
     calendar: pd.Index
     periods_to_come: int | None = None
     """How many of the calendar's last dates lie after the sample, if that is known."""
+    target: str = ""
+    """What is forecast, with its unit."""
 
     @classmethod
     def checked(cls, h: int, forecasts: pd.DataFrame, actual: pd.Series) -> Horizon:
@@ -51,7 +53,7 @@ class Horizon:
             raise ValueError(f"forecasts has more than one row for {listed(repeated)}. Keep one.")
         outcomes = check_finite("actual", actual, allow_missing=True)
         return cls(
-            check_integer("h", h, minimum=1),
+            check_integer("h", h, minimum=0),
             pd.DataFrame(
                 table.to_numpy(float, na_value=np.nan),
                 table.index,
@@ -84,7 +86,10 @@ class Horizon:
     def lost_outcomes(self) -> pd.Index:
         """The dates without an outcome, other than those that are yet to come."""
         before_last = np.cumsum(self.observed[::-1])[::-1] > 0
-        is_past = self.dates.isin(self.calendar[: -(self.periods_to_come or len(self.calendar))])
+        to_come = self.periods_to_come
+        is_past = self.dates.isin(
+            self.calendar[: 0 if to_come is None else len(self.calendar) - to_come]
+        )
         return self.dates[(before_last | is_past) & ~self.observed]
 
     @property
@@ -92,6 +97,14 @@ class Horizon:
         dates = self.dates[self.observed]
         span = f", {display(dates[0])} to {display(dates[-1])}" if len(dates) else ""
         return f"h = {self.h}: {len(dates)} period{'s' * (len(dates) != 1)}{span}"
+
+    @property
+    def named_outcomes(self) -> pd.Series:
+        """The outcomes, under the name for an axis."""
+        label = self.target.replace(": ", ":\n", 1).replace(
+            " h periods", f" {self.h} period" + "s" * (self.h != 1)
+        )
+        return self.actual.rename(label) if label else self.actual
 
     def take(self, rows: np.ndarray) -> Horizon:
         return replace(self, forecasts=self.forecasts[rows], actual=self.actual[rows])
@@ -150,4 +163,5 @@ class Horizon:
         accepted = inspect.getfullargspec(inspect.unwrap(test))
         for name in () if accepted.varkw else options:
             check_choice("option", name, accepted.kwonlyargs)
-        return test(*data, h=self.h, calendar=self.calendar, **options)
+        # A nowcast's errors are those of one step.
+        return test(*data, h=max(self.h, 1), calendar=self.calendar, **options)

@@ -98,6 +98,7 @@ def ratio_table(
         ]
         ratios[horizon.h] = [loss_ratio(means, *pair) for pair in pairs.items()]
         spans.append(common.title)
+        target = {"Target": horizon.target} if horizon.target else {}
     models = pd.Index(list(pairs), name="model", tupleize_cols=False)
     ratio_frame, pvalue_frame = (
         pd.DataFrame(columns, models, dtype=float).rename_axis(columns="h")
@@ -109,6 +110,7 @@ def ratio_table(
     table = _lay_out(ratio_frame, pvalue_frame, pairs, wide)
     return RatioTable(
         title + (f": {subsample}" if subsample else ""),
+        target,
         tables=[table],
         notes=[*notes.lines(), options.ratio_note(), "; ".join(spans) + "."],
         ratios=ratio_frame,

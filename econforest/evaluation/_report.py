@@ -191,7 +191,7 @@ class Report:
         if len(horizon.dates) > 1:
             models, which = self._best(accuracy, _MOST_FORECAST_LINES)
             ax = _figure(4.2).subplots()
-            plot_forecasts(ax, horizon.forecasts[models], horizon.actual, self._indicator)
+            plot_forecasts(ax, horizon.forecasts[models], horizon.named_outcomes, self._indicator)
             yield self._picture(ax, f"Forecasts and outcomes{which}")
         if len(common.dates) > 1 and len(common.models) > 1 and benchmark in common.models:
             models, which = self._best(accuracy, _MOST_LOSS_LINES)

@@ -10,6 +10,7 @@ from econforest._estimator import (
 )
 from econforest.forecasting._backtest import ForecastError, backtest
 from econforest.forecasting._combinations import Combination
+from econforest.forecasting._design import OF_LEVELS
 from econforest.forecasting._models import prepare_models
 from econforest.forecasting._recursive import RecursiveForecast, recursive_forecast
 from econforest.forecasting._results import BacktestResults, annotate_results, load_results

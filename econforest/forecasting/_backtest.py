@@ -5,17 +5,19 @@ from __future__ import annotations
 import os
 from collections.abc import Hashable, Iterable, Mapping
 from contextlib import ExitStack, closing
-from dataclasses import asdict
 from functools import partial
 from typing import Literal
 
-import pandas as pd
+from sklearn.base import BaseEstimator
 
 from econforest._r import LARGEST_SEED, PlatformName, RStream, Seed, fresh_seed
 from econforest._utils import (
+    Label,
     TableLike,
     VectorLike,
+    as_list,
     check_choice,
+    check_flag,
     check_integer,
     count_workers,
     forget_thread_pools,
@@ -28,15 +30,11 @@ from econforest._utils import (
 from econforest.exceptions import EconforestWarning
 from econforest.forecasting._cautions import find_cautions
 from econforest.forecasting._combinations import (
-    Combination,
     Combinations,
-    combine,
     name_combinations,
 )
-from econforest.forecasting._design import Design, check_settings, read_sample
-from econforest.forecasting._details import Details
+from econforest.forecasting._design import Plan, Settings
 from econforest.forecasting._execution import (
-    CaughtWarning,
     Collector,
     ModelFailed,
     Study,
@@ -48,15 +46,12 @@ from econforest.forecasting._execution import (
     run_on_executor,
     warning_hook,
 )
-from econforest.forecasting._models import Models, find_nested, prepare_models
+from econforest.forecasting._gather import gather_results
+from econforest.forecasting._models import Models, prepare_features, prepare_models
 from econforest.forecasting._notes import (
-    describe_design,
     describe_unidentified,
-    list_failures,
     summarise_warnings,
     tabulate_gaps,
-    write_cautions,
-    write_notes,
 )
 from econforest.forecasting._results import BacktestResults
 
@@ -80,12 +75,19 @@ def backtest(
     y: VectorLike,
     *,
     horizons: int | Iterable[int] = (1,),
-    target: Literal["sum", "mean", "point"] = "sum",
+    target: Literal["sum", "mean", "point", "growth", "yoy", "any"] = "sum",
     window: Literal["expanding", "rolling"] = "expanding",
-    window_size: int = 180,
+    window_size: int | None = 180,
+    first_target: Label = None,
+    last_target: Label = None,
     y_lags: int = 0,
     x_lags: int = 0,
+    lag_inside_window: bool = False,
+    features: Iterable[str | BaseEstimator] = (),
+    dummies: Iterable[Label] = (),
+    refit_every: int = 1,
     seed: Seed = None,
+    reseed: bool = False,
     platform: PlatformName | None = None,
     n_jobs: int | None = None,
     executor: Workers | None = None,
@@ -99,8 +101,8 @@ def backtest(
     """Forecast from every origin with what was known then, as an R loop over origins would.
 
     At origin t the window is the rows up to and including t. Its last h rows have no known
-    target yet, so each model is fitted on the others and then given row t. The first origin is
-    row number `window_size`, and the last is the final row.
+    target yet, so each model is fitted on the others and then given row t. By default the
+    first origin is row number `window_size`, and the last is the final row.
 
     Parameters
     ----------
@@ -111,20 +113,38 @@ def backtest(
     X : DataFrame, array or None
         The predictors, one row a period.
     y : Series or array
-        The one-period series, on the same dates. Its gaps are never filled.
+        The one-period series, or for "growth" and "yoy" a level, on the same dates. Its gaps are
+        never filled.
     horizons : sequence of int
-    target : {"sum", "mean", "point"}
-        Forecast y[t+1] + … + y[t+h], their mean, or y[t+h].
+        0 is a nowcast of y[t], for which `y` counts as published one period late.
+    target : {"sum", "mean", "point", "any", "growth", "yoy"}
+        Forecast y[t+1] + … + y[t+h], their mean, y[t+h], or their largest. "growth" is
+        (c/h) log(y[t+h]/y[t]), with c = 1200 for months and 400 for quarters, and "yoy" is
+        100 log(y[t+h]/y[a year before]). Under both, y's lags are c log(y[t]/y[t−1]).
     window : {"expanding", "rolling"}
-    window_size : int
-        The rows of a rolling window, or of the first expanding one.
+    window_size : int or None
+        The rows of a rolling window, or the least of an expanding one. None takes all the rows up
+        to the origin of `first_target`, at each horizon.
+    first_target, last_target : date, optional
+        The first and last dates to forecast, the same at every horizon.
     y_lags, x_lags : int
         After X[t], add X[t−1], …, X[t−x_lags], named ``a_lag1`` and so on, and then y[t], …,
         y[t−y_lags+1], named from ``y_lag0``.
+    lag_inside_window : bool
+        Cut the window first and lag afterwards, as with R's ``embed``, so that it loses rows.
+    features : sequence of transformers or specifications
+        Each is fitted to all the rows of a window, as `PrincipalComponents` or ``"pca:4"``. Their
+        columns follow those of X, and are lagged with them.
+    dummies : sequence of dates
+        One last column for each: 1 in the row with that target date, and 0 at the origin.
+    refit_every : int
+        Fit the models at every so many origins. In between, the last fit is given the new row.
     seed : int or RStream, optional
         For the models that have no seed of their own. From an integer, each origin and horizon
         derives a seed; by default it is drawn, and recorded. A stream is consumed in the order of
         loops over horizons, origins and models, as after one ``set.seed`` in R.
+    reseed : bool
+        Start every forecast from ``set.seed(seed)`` anew, and from the start of any stream.
     platform : {"linux", "windows", "macos-intel", "macos-arm", "gcc7", "gcc4"}, optional
         Where the R study was run. It decides how targets are summed, and is that of every model
         without its own. By default it is that of an `RStream`, or else "linux".
@@ -163,20 +183,36 @@ def backtest(
     check_choice("progress", progress, [None, True, False])
     threads = count_workers(n_jobs)
     check_executor(executor)
+    if check_flag("reseed", reseed) and not isinstance(seed, RStream | None):
+        seed = RStream(seed)
     run_stream = seed if isinstance(seed, RStream) else None
-    prepared = prepare_models(models, run_stream)
+    prepared = prepare_models(models, run_stream, reseed)
     combined = name_combinations(combinations, [model.name for model in prepared])
     streams = [stream for model in prepared for stream in model.streams]
-    run_seed = _given_seed(seed, streams)
-    platform = _given_platform(platform, [*filter(None, [run_stream]), *streams])
-    settings = check_settings(
-        horizons, target, window, window_size, y_lags, x_lags, gaps, publication_lags, platform
+    held = [*filter(None, [run_stream]), *streams, *(s for m in prepared for s in m.restarted)]
+    if reseed and not held:
+        raise ValueError("reseed needs the seed to repeat. Give one.")
+    run_seed = _given_seed(seed, held)
+    settings = Settings(
+        horizons,
+        target,
+        window,
+        window_size,
+        y_lags,
+        x_lags,
+        gaps,
+        publication_lags,
+        _given_platform(platform, held),
+        lag_inside_window=lag_inside_window,
+        refit_every=refit_every,
+        dummies=tuple(as_list(dummies)),
+        first_target=first_target,
+        last_target=last_target,
     )
-    design = Design(read_sample(X, y, settings), settings)
-    for model in prepared:
-        model.check(design)
-    gaps_table = tabulate_gaps(design)
-    cautions = find_cautions(design, prepared, gaps_table)
+    plan = Plan(X, y, settings, prepare_features(features))
+    leaks = {model.name: model.check(plan) for model in prepared}
+    gaps_table = tabulate_gaps(plan.main)
+    cautions = find_cautions(plan, prepared, leaks, gaps_table)
     for caution in cautions:
         caution.issue()
     if streams and executor is not None:
@@ -190,13 +226,13 @@ def backtest(
         store = None if checkpoint is None else stack.enter_context(open_checkpoint(checkpoint))
         if run_seed is None:
             run_seed = fresh_seed() if store is None else store.seed
-        study = Study(design, prepared, run_seed, on_error == "raise", threads if streams else 1)
-        total = len(design.origins) * len(settings.horizons) * len(prepared)
+        study = Study(plan, prepared, run_seed, on_error == "raise", threads if streams else 1)
+        total = plan.count_origins() * len(prepared)
         bar = stack.enter_context(progress_bar(total, "Backtest", unit="forecast", show=progress))
         collector = stack.enter_context(closing(Collector(study, store, bar)))
         for message in describe_unidentified(collector):
             warn(message, EconforestWarning)
-        gather = partial(_gather, study, collector, gaps_table, cautions)
+        gather = partial(gather_results, study, collector, gaps_table, cautions)
         forget_thread_pools()
         stack.enter_context(one_blas_thread())
         stack.enter_context(warning_hook())
@@ -241,48 +277,9 @@ def _forecast_error(study: Study, failed: ModelFailed, finished: BacktestResults
     job = failed.result.job
     error = ForecastError(
         f"The model {study.models[job.model].name!r} failed at the origin "
-        f"{study.design.sample.timeline.labels[job.origin]}, horizon {job.h}, with "
+        f"{study.plan.main.sample.timeline.labels[job.origin]}, horizon {job.h}, with "
         f"{str(failed).rstrip('.')}. Fix it, or pass on_error='continue' to go on without such "
         "forecasts."
     )
     error.results = finished
     return error
-
-
-def _gather(
-    study: Study,
-    collector: Collector,
-    gaps: pd.DataFrame,
-    cautions: list[CaughtWarning],
-    combined: dict[str, Combination],
-) -> BacktestResults:
-    design, names = study.design, [model.name for model in study.models]
-    details = Details(
-        settings=asdict(design.settings) | {"seed": study.seed},
-        description=describe_design(design),
-        cautions=[*(each.message for each in cautions), *write_cautions(study, collector)],
-        notes=write_notes(study, collector, gaps, combined),
-        nested=find_nested(design, study.models),
-        failures=list_failures(study, collector),
-        tables={("gaps",): gaps},
-        reused=collector.reused,
-    )
-    forecasts, actual = {}, {}
-    for h, values in collector.values.items():
-        dates = design.sample.timeline.dates[design.origins.start + h : design.origins.stop + h]
-        forecasts[h] = pd.DataFrame(values, dates, names)
-        actual[h] = pd.Series(design.targets[h][design.origins.start :], dates, name="actual")
-        seeds = [study.seed_at(origin, h) for origin in design.origins]
-        details.tables["seeds", h] = pd.DataFrame({"seed": seeds}, dates)
-        for name, rule in combined.items():
-            forecasts[h][name], weights = combine(
-                rule, forecasts[h], actual[h], wait=h + design.sample.y_delay
-            )
-            if weights is not None:
-                details.tables["weights", name, h] = weights
-    offered = design.offered
-    for position, by_horizon in sorted(collector.ranks.items()):
-        for h, ranks in by_horizon.items():
-            table = pd.DataFrame(ranks[:, offered], forecasts[h].index, design.predictors[offered])
-            details.tables["ranks", names[position], h] = table
-    return BacktestResults(forecasts, actual, details)

@@ -1,17 +1,20 @@
 """What makes a study mislead, found before the long work starts. Each caution has its remedy."""
 
+import itertools
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from econforest._estimator import Leak, leaks_in
+from econforest._estimator import Leak
 from econforest._utils import listed
 from econforest.data import GROWTH_CODES
 from econforest.exceptions import DataWarning, DesignWarning
-from econforest.forecasting._design import Design
+from econforest.forecasting._design import Design, Plan
 from econforest.forecasting._execution import CaughtWarning, NamedModel
+
+LeaksByModel = Mapping[str, Sequence[tuple[Leak, int]]]
 
 _FEWEST_ROWS = 12
 _LONGEST_LEAD = 12
@@ -23,15 +26,21 @@ _MANY_SERIES = 0.1
 
 
 def find_cautions(
-    design: Design, models: Sequence[NamedModel], gaps: pd.DataFrame
+    plan: Plan, models: Sequence[NamedModel], leaks: LeaksByModel, gaps: pd.DataFrame
 ) -> list[CaughtWarning]:
     """List the cautions, gravest first."""
+    design, longest = plan.main, max(plan.settings.horizons)
+    futures = (
+        text
+        for each in dict.fromkeys(plan.designs.values())
+        for text in _on_future_predictors(each, longest)
+    )
     uses_predictors = any(model.requirements.predictors != "ignored" for model in models)
     of_design = [
-        *(_on_future_predictors(design) if uses_predictors else ()),
-        *_on_summed_levels(design),
-        *_on_changes_in_growth(design),
-        *_on_overlap(design, models),
+        *itertools.islice(futures, int(uses_predictors)),
+        *_on_summed_levels(design, longest),
+        *_on_changes_in_growth(design, longest),
+        *_on_overlap(leaks),
     ]
     of_data = _on_dropped_series(design, gaps) if uses_predictors else ()
     return [
@@ -40,13 +49,13 @@ def find_cautions(
     ]
 
 
-def _on_future_predictors(design: Design) -> Iterator[str]:
+def _on_future_predictors(design: Design, longest: int) -> Iterator[str]:
     """Find a column that foretells y almost exactly, and far better than y's own past does."""
     sample = design.sample
     y = pd.Series(sample.y)
     X = np.column_stack([sample.X[:, design.series], y.shift(sample.y_delay)])
     found: dict[int, str] = {}
-    for lead in range(1 - sample.y_delay, max(_LONGEST_LEAD, *design.settings.horizons) + 1):
+    for lead in range(1 - sample.y_delay, max(_LONGEST_LEAD, longest) + 1):
         futures = {f"at t{lead:+}": y.shift(-lead)}
         if lead > 1:
             futures[f"summed from t+1 to t+{lead}"] = y.rolling(lead).sum().shift(-lead)
@@ -83,19 +92,19 @@ def _persistence(y: np.ndarray) -> float:
     return 1 - np.nanmean(changes**2) / (2 * np.nanvar(y))
 
 
-def _on_summed_levels(design: Design) -> Iterator[str]:
-    y, h = design.sample.y, max(design.settings.horizons)
-    if design.settings.target != "sum" or h == 1 or np.isnan(persistence := _persistence(y)):
+def _on_summed_levels(design: Design, h: int) -> Iterator[str]:
+    y = design.sample.y
+    if design.settings.target != "sum" or h <= 1 or np.isnan(persistence := _persistence(y)):
         return
     if persistence > _LEVEL_PERSISTENCE or abs(np.nanmean(y)) > _LEVEL_DEVIATIONS * np.nanstd(y):
         yield (
             f"{design.sample.y_name} behaves like a level or a year-on-year rate, yet the target "
             f"is the sum of its next {h} values, about {h} times its size. Unless that is meant, "
-            "use target='point' for its later value, or give its one-period change."
+            "use target='point' for its later value, or target='growth' for its growth."
         )
 
 
-def _on_changes_in_growth(design: Design) -> Iterator[str]:
+def _on_changes_in_growth(design: Design, h: int) -> Iterator[str]:
     name, code = design.sample.y_name, design.sample.y_code
     # A table keeps its record of codes through arithmetic that may have undone the differencing.
     if code is None or _persistence(design.sample.y) > 0.2:
@@ -103,21 +112,19 @@ def _on_changes_in_growth(design: Design) -> Iterator[str]:
     summed = ", and its sum over h periods is only the change in that one-period rate"
     yield (
         f"Under code {code}, {name} is the change in its growth rate"
-        f"{summed * (design.settings.target == 'sum' and max(design.settings.horizons) > 1)}. The "
+        f"{summed * (design.settings.target == 'sum' and h > 1)}. The "
         "forecasts are not of growth or inflation. For those, transform it with "
-        f"codes={{{name!r}: {GROWTH_CODES[code]}}}."
+        f"codes={{{name!r}: {GROWTH_CODES[code]}}}, or forecast its level with target='growth'."
     )
 
 
-def _on_overlap(design: Design, models: Sequence[NamedModel]) -> Iterator[str]:
-    horizons = [h for h in design.settings.horizons if h > 1]
-    if design.settings.target == "point" or not horizons:
-        return
-    misled: dict[Leak, dict[str, None]] = defaultdict(dict)
-    for model in models:
-        for leak in leaks_in(model.template, max(horizons) - 1):
-            misled[leak][model.name] = None
-    for leak, names in misled.items():
+def _on_overlap(leaks: LeaksByModel) -> Iterator[str]:
+    found: dict[Leak, list[tuple[str, int]]] = defaultdict(list)
+    for name, pairs in leaks.items():
+        for leak, h in pairs:
+            found[leak].append((name, h))
+    for leak, places in found.items():
+        names, horizons = (dict.fromkeys(each) for each in zip(*places, strict=True))
         yield (
             f"At h = {listed(horizons)} the targets overlap, so {leak.choice} can take noise for "
             f"signal in {listed(names, most=4)}. {leak.remedy}"

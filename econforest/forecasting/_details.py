@@ -1,13 +1,14 @@
 """What a backtest adds to a comparison of forecasts, and its form in a file."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from econforest._storage import decode_index, decode_label, encode_index, encode_label
+from econforest.forecasting._design import LATER_SETTINGS
 
 Tables = dict[tuple[Any, ...], pd.DataFrame]
 
@@ -28,6 +29,10 @@ class Details:
     """The notes that change how the results read, which a summary puts first."""
     nested: Sequence[tuple[str, str]] = ()
     """Pairs of a model and one that is a special case of it."""
+    choices: Mapping[str, Mapping[int, list[dict[str, Any]]]] = field(default_factory=dict)
+    """By model and horizon, the settings that were chosen for each forecast."""
+    periods_to_come: Mapping[int, int] = field(default_factory=dict)
+    """By horizon, the target dates after the sample. Where that is not said, there are h."""
 
 
 def encode(details: Details, tables: Tables) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -40,6 +45,8 @@ def encode(details: Details, tables: Tables) -> tuple[dict[str, Any], dict[str, 
         "notes": details.notes,
         "cautions": details.cautions,
         "nested": details.nested,
+        "choices": details.choices,
+        "periods_to_come": details.periods_to_come,
         "failures": details.failures,
         "tables": [
             {"key": key, "index": encode_index(table.index), "columns": encode_index(table.columns)}
@@ -54,8 +61,8 @@ def decode(document: dict[str, Any], arrays: dict[str, np.ndarray]) -> Details:
     if len(document["tables"]) != len(arrays):
         raise ValueError("its tables and arrays differ in number")
     settings = document["settings"]
-    settings.setdefault("platform", "linux")
-    settings["horizons"] = tuple(settings["horizons"])
+    settings |= {name: value for name, value in LATER_SETTINGS.items() if name not in settings}
+    settings |= {name: tuple(settings[name]) for name in ("horizons", "dummies")}
     settings["publication_lags"] = {
         decode_label(name): lag for name, lag in settings["publication_lags"]
     }
@@ -69,4 +76,12 @@ def decode(document: dict[str, Any], arrays: dict[str, np.ndarray]) -> Details:
     description, notes = dict(document["description"]), list(document["notes"])
     cautions = list(document.get("cautions", []))
     nested = [(larger, smaller) for larger, smaller in document.get("nested", [])]
-    return Details(settings, description, notes, failures, tables, 0, cautions, nested)
+    choices = {name: _by_horizon(each) for name, each in document.get("choices", {}).items()}
+    to_come = _by_horizon(document.get("periods_to_come", {}))
+    return Details(
+        settings, description, notes, failures, tables, 0, cautions, nested, choices, to_come
+    )
+
+
+def _by_horizon(stored: dict[str, Any]) -> dict[int, Any]:
+    return {int(h): value for h, value in stored.items()}

@@ -4,18 +4,30 @@ import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
+from sklearn.base import BaseEstimator
+
 from econforest._estimator import Forecaster, Model
 from econforest._r import RStream
-from econforest._utils import as_list
+from econforest._utils import as_list, one_line
 from econforest.forecasting._design import Design
 from econforest.forecasting._execution import NamedModel
-from econforest.forecasting._specifications import build_model
-from econforest.linear import OLS, SARIMA, AutoRegression, HistoricalMean, PenalizedRegression
+from econforest.forecasting._specifications import build_feature, build_model
+from econforest.linear import (
+    OLS,
+    SARIMA,
+    AutoRegression,
+    DiffusionIndex,
+    HistoricalMean,
+    PenalizedRegression,
+    RecentMean,
+)
 
 Models: TypeAlias = Mapping[str, str | Model] | Iterable[str | Model] | Model
 
 
-def prepare_models(models: Models, run_stream: RStream | None) -> list[NamedModel]:
+def prepare_models(
+    models: Models, run_stream: RStream | None, reseed: bool = False
+) -> list[NamedModel]:
     """Read the `models` argument."""
     given: list[str | Model]
     if isinstance(models, Mapping):
@@ -37,6 +49,7 @@ def prepare_models(models: Models, run_stream: RStream | None) -> list[NamedMode
             build_model(model) if isinstance(model, str) else model,
             _describe(model),
             run_stream,
+            reseed,
         )
         for name, model in zip(names, given, strict=True)
     ]
@@ -45,7 +58,7 @@ def prepare_models(models: Models, run_stream: RStream | None) -> list[NamedMode
 def _describe(model: str | Model) -> str:
     # Python's default text holds an address, which would differ from run to run.
     has_text = (type(model).__repr__, type(model).__str__) != (object.__repr__, object.__str__)
-    return " ".join(str(model).split()) if has_text else type(model).__name__
+    return one_line(model) if has_text else type(model).__name__
 
 
 def find_nested(design: Design, models: Sequence[NamedModel]) -> list[tuple[str, str]]:
@@ -56,12 +69,26 @@ def find_nested(design: Design, models: Sequence[NamedModel]) -> list[tuple[str,
 
     def nests(larger: Model, smaller: Model) -> bool:
         if isinstance(smaller, HistoricalMean):
-            return hasattr(larger, "fit") and not isinstance(larger, HistoricalMean | SARIMA)
+            return hasattr(larger, "fit") and not isinstance(
+                larger, HistoricalMean | SARIMA | RecentMean
+            )
         if not isinstance(smaller, AutoRegression):
             return False
+        if isinstance(larger, DiffusionIndex):
+            return larger.max_p >= _most_lags(smaller)
         if isinstance(larger, AutoRegression):
-            return larger.p > smaller.p
-        return isinstance(larger, OLS | PenalizedRegression) and lags_offered >= smaller.p
+            return _most_lags(larger) > _most_lags(smaller)
+        return isinstance(larger, OLS | PenalizedRegression) and lags_offered >= _most_lags(smaller)
 
     pairs = itertools.permutations(models, 2)
     return [(a.name, b.name) for a, b in pairs if nests(a.template, b.template)]
+
+
+def _most_lags(model: AutoRegression) -> int:
+    return model.get_requirements().own_lags
+
+
+def prepare_features(features: Iterable[str | BaseEstimator]) -> list[BaseEstimator]:
+    """Read the `features` argument."""
+    given = [features] if hasattr(features, "transform") else as_list(features)
+    return [build_feature(each) if isinstance(each, str) else each for each in given]

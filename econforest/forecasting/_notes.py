@@ -5,37 +5,61 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
+import sklearn
+from sklearn.base import BaseEstimator
 
-from econforest._utils import in_spans
+from econforest._estimator import is_builtin
+from econforest._utils import in_spans, one_line
 from econforest.data import find_outliers
 from econforest.forecasting._combinations import Combination, describe_combination
-from econforest.forecasting._design import Design, kept_in_window
+from econforest.forecasting._design import DESCRIPTIONS, Design, Plan, kept_in_window
 from econforest.forecasting._execution import CaughtWarning, Collector, Job, Study
 
-_TARGETS = {
-    "sum": "sum of the next h periods",
-    "mean": "mean of the next h periods",
-    "point": "value h periods ahead",
-}
 _RAGGED_ROWS = 6
 _FILLED_BY = {"last": "the last value", "em": "the EM factors of each window"}
 
 
-def describe_design(design: Design) -> dict[str, str]:
+def describe_plan(plan: Plan) -> dict[str, str]:
     """State the settings as a summary shows them."""
-    settings, sample = design.settings, design.sample
-    dates, size = sample.timeline.labels, settings.window_size
+    settings, design, sample = plan.settings, plan.main, plan.main.sample
+    dates = sample.timeline.labels
+    first_windows = {
+        at.start + 1 - plan.designs[h].first_row(at.start) for h, at in plan.origins.items()
+    }
+    size = _range_of(first_windows)
+    h, origins = next(iter(plan.origins.items()))
+    by_target = settings.first_target is not None
+    start = (
+        f"targets from {dates[origins.start + h]}" if by_target else f"from {dates[origins.start]}"
+    )
+    inside = ", inside the window" * settings.lag_inside_window
     described = {
         "Series": str(sample.y_name),
-        "Target": _TARGETS[settings.target],
+        "Target": DESCRIPTIONS[settings.target],
         "Sample": f"{dates[0]} to {dates[len(sample.y) - 1]}",
         "Window": f"rolling, {size}" if settings.window == "rolling" else f"expanding from {size}",
-        "Origins": f"{len(design.origins)}, from {dates[design.origins[0]]}",
+        "Origins": f"{_range_of(set(map(len, plan.origins.values())))}, {start}",
         "Predictors": f"{len(design.series)} series",
-        "Lags": f"{settings.x_lags} of X, {settings.y_lags} of y",
+        "Lags": f"{settings.x_lags} of X, {settings.y_lags} of y{inside}",
         "Platform": settings.platform,
     }
-    return described | ({} if settings.gaps == "raise" else {"Gaps": settings.gaps})
+    unusual = {
+        "Gaps": settings.gaps * (settings.gaps != "raise"),
+        "Features": _join(map(_with_all_settings, design.features.transformers)),
+        "Dummies": _join(settings.dummies),
+        "Refitted": f"every {settings.refit_every} origins" * (settings.refit_every > 1),
+    }
+    return described | {name: text for name, text in unusual.items() if text}
+
+
+def _with_all_settings(transformer: BaseEstimator) -> str:
+    with sklearn.config_context(print_changed_only=not is_builtin(transformer)):
+        return one_line(transformer)
+
+
+def _range_of(values: set[int]) -> str:
+    """Write what may differ between horizons by its ends."""
+    return " to ".join(map(str, sorted({min(values), max(values)})))
 
 
 def tabulate_gaps(design: Design) -> pd.DataFrame:
@@ -67,7 +91,7 @@ def tabulate_gaps(design: Design) -> pd.DataFrame:
 
 def list_failures(study: Study, collector: Collector) -> list[tuple[str, int, str, str]]:
     """Give the model, horizon, origin and reason of each failure."""
-    dates = study.design.sample.timeline.labels
+    dates = study.plan.main.sample.timeline.labels
     return [
         (study.models[job.model].name, job.h, dates[job.origin], reason)
         for job, reason in sorted(collector.failures.items())
@@ -80,11 +104,11 @@ def summarise_warnings(study: Study, collector: Collector) -> Iterator[CaughtWar
     for job, caught_warnings in sorted(collector.caught_warnings.items()):
         for warning in caught_warnings:
             kinds[warning.kind].setdefault(job, warning)
-    design = study.design
+    design = study.plan.main
     for by_job in kinds.values():
         job, first = next(iter(by_job.items()))
         names = [study.models[model].name for model in sorted({each.model for each in by_job})]
-        total = len(design.origins) * len(design.settings.horizons) * len(names)
+        total = study.plan.count_origins() * len(names)
         whose = f" in {study.models[job.model].name}" if names[1:] else ""
         yield first._replace(
             message=f"{_join(names)} warned in {len(by_job)} of {total} forecasts, first{whose} at "
@@ -115,8 +139,8 @@ def write_notes(
     return [
         *filter(None, [" ".join(_on_models(study, combined))]),
         *describe_unidentified(collector),
-        *_on_predictors(study.design, gaps),
-        *_on_target(study.design),
+        *_on_predictors(study.plan.main, gaps),
+        *_on_target(study.plan),
     ]
 
 
@@ -130,6 +154,8 @@ def _on_models(study: Study, combined: Mapping[str, Combination]) -> Iterator[st
         yield f"{name} is {describe_combination(rule)}."
     if streams := dict.fromkeys(stream for model in study.models for stream in model.streams):
         yield f"Random numbers come from {_join(streams)}, by horizon, then origin, then model."
+    if streams := dict.fromkeys(stream for model in study.models for stream in model.restarted):
+        yield f"Every forecast draws from {_join(streams)} anew."
 
 
 def _on_predictors(design: Design, gaps: pd.DataFrame) -> Iterator[str]:
@@ -161,9 +187,11 @@ def _on_ragged_edge(design: Design) -> Iterator[str]:
         )
 
 
-def _on_target(design: Design) -> Iterator[str]:
-    sample = design.sample
-    missing = np.flatnonzero(np.isnan(sample.y))
+def _on_target(plan: Plan) -> Iterator[str]:
+    sample = plan.main.sample
+    if 0 in plan.origins and not plan.settings.publication_lags.get(sample.y_name):
+        yield f"At h = 0, {sample.y_name} counts as published one period late."
+    missing = np.flatnonzero(np.isnan(sample.target.given))
     if len(missing):
         yield (
             f"{sample.y_name} is missing in {in_spans(missing, sample.timeline.labels)}. As the "

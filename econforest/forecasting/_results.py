@@ -43,7 +43,12 @@ class BacktestResults(ForecastComparison):
         self._details, self._subsample = details, subsample
         # The seeds stand on the whole calendar, by which a subsample's lags are counted.
         self._horizons = {
-            h: replace(horizon, calendar=details.tables["seeds", h].index, periods_to_come=h)
+            h: replace(
+                horizon,
+                calendar=details.tables["seeds", h].index,
+                periods_to_come=details.periods_to_come.get(h, h),
+                target=_name_target(details),
+            )
             for h, horizon in self._horizons.items()
         }
 
@@ -101,6 +106,14 @@ class BacktestResults(ForecastComparison):
         self._check_has("ranks", model, "selects no predictors")
         table = self._on_dates("ranks", model, h=h)
         return table.astype(int) if ranks else table > 0
+
+    def chosen(self, model: str, h: int | None = None) -> pd.DataFrame:
+        """The settings that a tuned model chose for each forecast, one column for each."""
+        if self._model(model) not in (choices := self._details.choices):
+            hint = f" Choose from {listed(choices)}." if choices else ""
+            raise ValueError(f"{model!r} chooses no settings.{hint}")
+        horizon = self._horizon(h)
+        return pd.DataFrame(choices[model][horizon.h], horizon.calendar).loc[horizon.dates]
 
     def selection_frequency(self, h: int | None = None) -> pd.DataFrame:
         """The share of each selecting model's forecasts that used each predictor, highest first."""
@@ -180,6 +193,11 @@ class BacktestResults(ForecastComparison):
     def _on_dates(self, *key: str, h: int | None) -> pd.DataFrame:
         horizon = self._horizon(h)
         return self._details.tables[*key, horizon.h].loc[horizon.dates].copy()
+
+
+def _name_target(details: Details) -> str:
+    series = details.description["Series"].partition(", ")[0]
+    return f"{series}: {details.description['Target']}"
 
 
 def annotate_results(

@@ -1,8 +1,8 @@
-"""The papers' notation for models, ``[selector:count/]learner``. It is parsed, never evaluated."""
+"""The estimators that the papers' notation, ``[selector:count/]learner``, names."""
 
 import inspect
 import re
-from collections.abc import Callable, Iterator, Set
+from collections.abc import Callable, Set
 from functools import partial
 from typing import Any
 
@@ -11,14 +11,15 @@ from sklearn.pipeline import make_pipeline
 
 import econforest
 from econforest._estimator import check_argument_names
-from econforest._utils import check_choice
+from econforest._utils import as_list, check_choice
+from econforest.forecasting._notation import Options, parse_steps, parse_term
 from econforest.selection import ESTIMATORS, SCREENS
-
-Options = dict[str, Any]
 
 LEARNERS = {
     "mean": "HistoricalMean",
     "ar": "AutoRegression",
+    "rw": "RecentMean",
+    "ao": "RecentMean",
     "sarima": "SARIMA",
     "rf": "RandomForest",
     "rwrf": "RandomWeightForest",
@@ -32,6 +33,10 @@ LEARNERS = {
     "ols": "OLS",
     "gbm": "GradientBoosting",
     "pcr": "FactorRegression",
+    "di": "DiffusionIndex",
+    "csr": "CompleteSubsets",
+    "logit": "Logit",
+    "probit": "Probit",
     "lasso": "Lasso",
     "ridge": "Ridge",
     "enet": "ElasticNet",
@@ -40,14 +45,29 @@ LEARNERS = {
     "mcp": "MCP",
 }
 SELECTORS = ("rf", *ESTIMATORS, *SCREENS, "factors")
-_AFTER_COLON = {"ar": "p", "bbrf": "block_size", "pcr": "n_factors"}
-_WITHOUT_PREDICTORS = ("mean", "ar", "sarima")
+FEATURES = {"pca": "PrincipalComponents", "marx": "MARX", "maf": "MAF"}
+_AFTER_COLON = {
+    "ar": "p",
+    "bbrf": "block_size",
+    **dict.fromkeys(["pcr", "pca"], "n_factors"),
+    **dict.fromkeys(["ao", "marx", "maf"], "periods"),
+}
+_WITHOUT_PREDICTORS = ("mean", "ar", "rw", "ao", "sarima")
+# Any other option that is given a list is tuned.
+_TAKE_LISTS = re.compile(
+    r"(seasonal_)?order|lambdas|foldid|keep|fixed_controls|always_split_variables|penalty_factor"
+    r"|\w*weights|compat|ar_coefficients|classwt|cutoff|sampsize|strata|inbag"
+)
+_OF_TUNING = (
+    "method",
+    "number",
+    "initial_window",
+    "horizon",
+    "skip",
+    "fixed_window",
+    "retune_every",
+)
 _SPELLINGS = {name.lower(): name for name in (*LEARNERS, *SELECTORS)}
-_CONSTANTS = {"true": True, "false": False, "none": None, "null": None}
-
-_TERM = re.compile(r"(\w+)\s*(?::\s*([\w.+-]+))?\s*(?:\((.*)\))?\s*(?::\s*([\w.+-]+))?", re.DOTALL)
-_SEQUENCE = re.compile(r"c?\((.*)\)|\[(.*)\]", re.DOTALL)
-_DEEPEST = 4
 
 
 def build_model(specification: str) -> BaseEstimator:
@@ -57,7 +77,8 @@ def build_model(specification: str) -> BaseEstimator:
     ----------
     specification : str
         ``[selector:count/]learner``, with each name's options in brackets. Values are numbers,
-        words, ``true``, ``false``, ``none``, or lists of these in brackets.
+        words, ``true``, ``false``, ``none``, or lists of these in brackets. Steps chain, as in
+        ``factors:4/lasso:30/rf``. A list in the place of one value is tuned.
 
     Returns
     -------
@@ -72,26 +93,59 @@ def build_model(specification: str) -> BaseEstimator:
     RandomForest(max_depth=3, mtry='third')
     """
     try:
-        *selectors, learner = (_parse_term(term) for term in _split(specification, "/"))
-        if len(selectors) > 1:
-            raise ValueError("Write one selector at most, as in lasso:30/rf.")
-        if selectors and learner[0] in _WITHOUT_PREDICTORS:
-            raise ValueError(f"{learner[0]} uses no predictors, so it takes no selector.")
+        terms = [
+            term._replace(name=_SPELLINGS.get(term.name, term.name))
+            for term in parse_steps(specification)
+        ]
+        *steps, learner = terms
+        if steps and learner.name in _WITHOUT_PREDICTORS:
+            raise ValueError(f"{learner.name} uses no predictors, so it takes no selector.")
+        if steps and learner.name == "di":
+            raise ValueError("di takes every predictor. For factors of a selection, write pcr.")
+        lists = [
+            value
+            for term in terms
+            for name, value in term.options.items()
+            if isinstance(value, tuple) and not _TAKE_LISTS.fullmatch(name)
+        ]
+        tuning = _take_tuning(learner.options) if lists else {}
         model = _build_learner(*learner)
-        return _build_targeted(*selectors[0], model) if selectors else model
+        for step in reversed(steps):
+            model = _build_step(step.name, step.argument, step.options, model)
+        return _build_tuned(model, lists, tuning) if lists else model
     except ValueError as error:
         raise ValueError(f"In the model {specification!r}: {error}") from None
 
 
-def _build_learner(name: str, argument: object, options: Options) -> BaseEstimator:
-    kind = getattr(econforest, LEARNERS[check_choice("model name", name, LEARNERS)])
+def build_feature(specification: str) -> BaseEstimator:
+    """Build the transformer that ``pca:4``, ``marx:12`` or ``maf:12`` names."""
+    try:
+        name, argument, options = parse_term(specification)
+        kind = getattr(econforest, FEATURES[check_choice("feature", name, FEATURES)])
+        return _construct(name, kind, _with_argument(name, argument, options))
+    except ValueError as error:
+        raise ValueError(f"In the feature {specification!r}: {error}") from None
+
+
+def _with_argument(name: str, argument: object, options: Options) -> Options:
     if argument is not None:
         if name not in _AFTER_COLON:
             hint = f"name a learner too, as in {name}:{argument}/rf" if name in SELECTORS else ""
             raise ValueError(f"{name} takes nothing after a colon; {hint or 'use brackets'}.")
         if _AFTER_COLON[name] in options:
             raise ValueError(f"{_AFTER_COLON[name]} is given twice. Keep one.")
-        options[_AFTER_COLON[name]] = argument
+        return options | {_AFTER_COLON[name]: argument}
+    return options
+
+
+def _build_learner(name: str, argument: object, options: Options) -> BaseEstimator:
+    kind = getattr(econforest, LEARNERS[check_choice("model name", name, LEARNERS)])
+    options = _with_argument(name, argument, options)
+    if unused := options.keys() & _OF_TUNING:
+        raise ValueError(f"{min(unused)} needs a list of values to tune, as in rf(mtry=(5,20)).")
+    if name == "rw":
+        _check_options(name, options)
+        return kind(1)
     if name in ("hrf", "wrf"):
         _check_options(name, options, kind, econforest.RandomForest)
         own = _take_options(kind, options)
@@ -101,10 +155,28 @@ def _build_learner(name: str, argument: object, options: Options) -> BaseEstimat
     return _construct(name, kind, options)
 
 
-def _build_targeted(
-    name: str, count: Any, options: Options, learner: BaseEstimator
-) -> BaseEstimator:
-    check_choice("selector", name, SELECTORS)
+def _take_tuning(options: Options) -> Options:
+    """Remove and return the options of the search. caret's methods also take the seed."""
+    seeds = ["seed"] * (options.get("method", "forward") not in ("forward", "oob"))
+    return {name: options.pop(name) for name in (*_OF_TUNING, *seeds) if name in options}
+
+
+def _build_tuned(model: BaseEstimator, lists: list[tuple], options: Options) -> BaseEstimator:
+    """Tune the whole chain, so that each fold repeats every step."""
+    settings = model.get_params()
+    grid = {path: list(each) for each in lists for path, value in settings.items() if value is each}
+    if not all(lists):
+        raise ValueError("A list of values to tune is empty.")
+    model.set_params(**{path: values[0] for path, values in grid.items()})
+    return econforest.Tuned(model, grid, **options)
+
+
+def _build_step(name: str, count: Any, options: Options, learner: BaseEstimator) -> BaseEstimator:
+    if check_choice("selector", name, (*SELECTORS, "columns")) == "columns":
+        if not count:
+            raise ValueError("Name the columns, as in columns(UNRATE,INDPRO)/ols.")
+        named = partial(econforest.NamedColumns, as_list(count))
+        return econforest.Targeted(_construct(name, named, options), None, learner)
     if count is None and name != "vsurf":
         raise ValueError(f"Say how many predictors to take, as in {name}:30/rf.")
     if name == "factors":
@@ -155,52 +227,3 @@ def _construct(name: str, kind: Callable[..., Any], options: Options) -> BaseEst
         if parameter.default is parameter.empty and option not in options:
             raise ValueError(f"{name} needs the option {option}, as in {name}({option}=12).")
     return kind(**options)
-
-
-def _parse_term(text: str) -> tuple[str, object, Options]:
-    match = _TERM.fullmatch(text)
-    if match is None or (match[2] and match[4]):
-        raise ValueError(
-            f"Cannot read {text!r}. Write [selector:count/]learner with options in brackets, "
-            "as in lasso:30/rf(max_depth=3)."
-        )
-    options: Options = {}
-    for option in filter(None, _split(match[3] or "", ",")):
-        name, _, value = (part.strip() for part in option.partition("="))
-        if not name or not value:
-            raise ValueError(f"Write the option {option!r} as name=value.")
-        if name in options:
-            raise ValueError(f"{name} is given twice. Keep one.")
-        options[name] = _parse_value(value)
-    argument = match[2] or match[4]
-    name = match[1].lower()
-    return _SPELLINGS.get(name, name), argument and _parse_value(argument), options
-
-
-def _parse_value(text: str) -> object:
-    if sequence := _SEQUENCE.fullmatch(text):
-        items = _split(sequence[1] or sequence[2] or "", ",")
-        return tuple(_parse_value(item) for item in items if item)
-    if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
-        return text[1:-1]
-    for number in (int, float):
-        try:
-            return number(text)
-        except ValueError:
-            continue
-    return _CONSTANTS.get(text.lower(), text)
-
-
-def _split(text: str, separator: str) -> Iterator[str]:
-    """Cut at the separators that stand outside brackets and quotes."""
-    depth = start = 0
-    for token in re.finditer(r"""'[^']*'|"[^"]*"|.""", text):
-        depth += (token[0] in ("(", "[")) - (token[0] in (")", "]"))
-        if not 0 <= depth <= _DEEPEST:
-            break
-        if token[0] == separator and depth == 0:
-            yield text[start : token.start()].strip()
-            start = token.end()
-    if depth:
-        raise ValueError("The brackets do not match, or are nested too deeply.")
-    yield text[start:].strip()

@@ -10,6 +10,7 @@ from econforest.forest._base import (
     holds_classes,
     ranger_seed,
     resolve_mtry,
+    row_quantiles,
     warn_of_few_values,
 )
 from econforest.forest._blocks import BlockBootstrapForest

@@ -10,7 +10,7 @@ from sklearn.base import RegressorMixin, clone
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
-from econforest._estimator import Estimator, ForecasterMixin, Leak, fitted_columns
+from econforest._estimator import Estimator, ForecasterMixin, Leak, Outline, fitted_columns
 from econforest._r import PlatformName, Seed
 from econforest._utils import (
     TableLike,
@@ -319,8 +319,9 @@ class WeightedForest(_ReweightedForest):
             )
         return weights
 
-    def __econforest_leaks__(self, overlap: int) -> list[Leak]:
-        return [Leak("weighting trees by their out-of-bag errors", "Use the plain forest.")]
+    def __econforest_review__(self, outline: Outline) -> list[Leak]:
+        leak = Leak("weighting trees by their out-of-bag errors", "Use the plain forest.")
+        return [leak] if outline.overlap else []
 
     def _weighting_settings(self) -> dict[str, object]:
         return {

@@ -1,6 +1,6 @@
-"""The two benchmarks that need no predictors."""
+"""The benchmarks that need no predictors."""
 
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,9 @@ from sklearn.utils.validation import check_is_fitted
 from econforest._estimator import (
     Forecast,
     ForecasterMixin,
+    Leak,
     Origin,
+    Outline,
     Requirements,
     check_fit_data,
     check_predict_data,
@@ -21,11 +23,13 @@ from econforest._r import PLATFORMS, PlatformName, check_platform, r_mean
 from econforest._utils import (
     TableLike,
     VectorLike,
+    check_choice,
     check_integer,
     check_time_order,
     dates_of,
     takes_tables,
 )
+from econforest.linear._ols import bic_of_prefixes
 from econforest.report import Summary, Table
 
 
@@ -92,6 +96,70 @@ class HistoricalMean(Benchmark):
         return float(r_mean(y, platform=PLATFORMS[check_platform(self.platform)]))
 
 
+class RecentMean(Benchmark):
+    """Expect the mean of the latest values of y to go on, as Atkeson and Ohanian (2001) do.
+
+    It is specified as ``ao:12``. With one period it is the random walk, ``rw``. In a backtest the
+    values end with the last that was published, blanks among them are passed over, and the path
+    is aggregated as the target is.
+
+    Parameters
+    ----------
+    periods : int
+
+    Attributes
+    ----------
+    mean_ : float
+
+    Examples
+    --------
+    >>> RecentMean(2).fit([[0], [0], [0]], [1.0, 2.0, 6.0]).predict([[0]])
+    array([4.])
+    """
+
+    def __init__(self, periods: int = 12) -> None:
+        self.periods = periods
+
+    def check_settings(self, n_columns: int) -> None:
+        check_integer("periods", self.periods, minimum=1)
+
+    @takes_tables
+    def fit(self, X: TableLike, y: VectorLike) -> Self:
+        """Take the mean of the last values of `y`, a series in time order."""
+        self.check_settings(0)
+        _, series = check_fit_data(self, X, y, min_rows=int(self.periods))
+        check_time_order("y", y)
+        self.mean_ = self._mean_of(series)
+        return self
+
+    @takes_tables
+    def predict(self, X: TableLike) -> np.ndarray:
+        """Repeat the mean for each row of `X`."""
+        return np.full(len(check_predict_data(self, X)), self.mean_)
+
+    def summary(self) -> Summary:
+        """State the mean and the number of periods."""
+        check_is_fitted(self)
+        return Summary("Recent mean", {"Periods": self.periods, "Mean": self.mean_})
+
+    def __econforest_review__(self, outline: Outline) -> list[Leak]:
+        if self.periods > outline.published:
+            raise ValueError(
+                f"The first window holds {outline.published} values of the target, fewer than the "
+                f"{self.periods} periods to average. Raise window_size."
+            )
+        return []
+
+    def _forecast(self, origin: Origin) -> Forecast:
+        return Forecast(origin.aggregate([self._mean_of(origin.history.to_numpy())] * origin.steps))
+
+    def _mean_of(self, series: np.ndarray) -> float:
+        known = np.flatnonzero(~np.isnan(series))
+        if not len(known):
+            raise ValueError("The window holds no value of the target.")
+        return float(r_mean(series[known[known > known[-1] - self.periods]]))
+
+
 class AutoRegression(Benchmark):
     """An autoregression with a constant, by least squares. Specified as ``ar:p``.
 
@@ -102,8 +170,10 @@ class AutoRegression(Benchmark):
 
     Parameters
     ----------
-    p : int
-        The number of lags.
+    p : int or "bic"
+        The number of lags. "bic" fits 0 to `max_p` lags on the same rows, and takes the fit with
+        the least n log(RSS/n) + (p + 1) log n.
+    max_p : int
 
     Attributes
     ----------
@@ -118,8 +188,11 @@ class AutoRegression(Benchmark):
     array([1. , 0.5])
     """
 
-    def __init__(self, p: int = 1) -> None:
+    max_p = 12
+
+    def __init__(self, p: int | Literal["bic"] = 1, *, max_p: int = 12) -> None:
         self.p = p
+        self.max_p = max_p
 
     @takes_tables
     def fit(self, X: TableLike, y: VectorLike) -> Self:
@@ -130,9 +203,9 @@ class AutoRegression(Benchmark):
         dates = dates_of(y)
         self._last_date = None if dates is None else str(dates[-1])
         lags = sliding_window_view(series, p)[:, ::-1]
-        self.intercept_, self.coef_ = _least_squares(lags[:-1], series[p:])
+        self.intercept_, self.coef_ = self._regress(lags[:-1], series[p:])
         self.n_samples_ = len(series) - p
-        self._latest = lags[-1].copy()
+        self._latest = lags[-1, : len(self.coef_)].copy()
         return self
 
     @takes_tables
@@ -145,7 +218,7 @@ class AutoRegression(Benchmark):
         lags = self._latest
         for step in range(len(path)):
             path[step] = self.intercept_ + lags @ self.coef_
-            lags = np.append(path[step], lags[:-1])
+            lags = np.append(path[step], lags)[:-1]
         return path
 
     def summary(self) -> Summary:
@@ -161,15 +234,25 @@ class AutoRegression(Benchmark):
         return Requirements(predictors="ignored", own_lags=self._order())
 
     def _order(self) -> int:
-        return check_integer("p, the number of lags,", self.p, minimum=1)
+        if not isinstance(self.p, str):
+            return check_integer("p, the number of lags,", self.p, minimum=1)
+        check_choice("rule for p, the number of lags,", self.p, ["bic"])
+        return check_integer("max_p", self.max_p, minimum=1)
+
+    def _regress(self, lags: np.ndarray, y: np.ndarray) -> tuple[float, np.ndarray]:
+        if self.p == "bic":
+            design = np.column_stack([np.ones(len(y)), lags])
+            lags = lags[:, : bic_of_prefixes(design, y).argmin()]
+        return _least_squares(lags, y)
 
     def _forecast(self, origin: Origin) -> Forecast:
         lags = origin.own_lags(self._order())
         rows, count = lags.X.shape
         if rows <= count:
             raise ValueError(f"{count} lags need {count + 1} complete rows, and there are {rows}.")
-        intercept, slopes = _least_squares(lags.X, lags.y)
-        return Forecast(intercept + (lags.X_new @ slopes)[0])
+        intercept, slopes = self._regress(lags.X, lags.y)
+        chosen = {"p": len(slopes)} if self.p == "bic" else None
+        return Forecast(intercept + (lags.X_new[:, : len(slopes)] @ slopes)[0], chosen=chosen)
 
 
 def _least_squares(X: np.ndarray, y: np.ndarray) -> tuple[float, np.ndarray]:

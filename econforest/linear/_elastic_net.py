@@ -13,10 +13,19 @@ from econforest._utils import (
     check_flag,
     check_integer,
     check_number,
+    listed,
     takes_tables,
 )
-from econforest.linear._penalized import PenalizedRegression, Sample, standardised_slopes
-from econforest.linear._solvers import Grid, Path, Point, Problem, glmnet_points
+from econforest.linear._penalized import PenalizedRegression, Sample, Tune, fitted_slopes
+from econforest.linear._solvers import (
+    CRITERIA,
+    Grid,
+    Path,
+    Point,
+    Problem,
+    criteria_of_ic_glmnet,
+    glmnet_points,
+)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -31,7 +40,7 @@ class ElasticNet(PenalizedRegression):
     ----------
     alpha : float
         The lasso's share of the penalty, from 0 (ridge) to 1 (lasso).
-    tune : {"cv", "1se", "bic", "aic"} or float
+    tune : {"cv", "1se", "bic", "aic", "aicc", "hqc"} or float
         How lambda is chosen: ``lambda.min``, ``lambda.1se``, an information criterion, or a value
         at which the path is interpolated, as by ``coef(fit, s=value)``. The criteria count the
         trace of the hat matrix, which for the lasso is the number of non-zero slopes.
@@ -57,6 +66,10 @@ class ElasticNet(PenalizedRegression):
         The convergence threshold.
     maxit : int
         The most sweeps over the whole path.
+    compat : {"ic.glmnet"}, optional
+        Choose lambda as ``HDeconometrics::ic.glmnet`` does, by BIC unless `tune` names another
+        criterion. It counts an elastic net's non-zero slopes, and overstates a ridge's degrees of
+        freedom, so that it ends near least squares.
     seed : int or RStream, optional
         Draws random folds; nothing else is random.
 
@@ -69,7 +82,7 @@ class ElasticNet(PenalizedRegression):
     cv_mean_, cv_se_ : ndarray or None
         The cross-validated mean squared error at each lambda, and its standard error.
     criterion_ : ndarray or None
-        The AIC or BIC at each lambda.
+        The information criterion at each lambda.
     foldid_ : ndarray or None
     penalty_factor_ : ndarray
     converged_ : bool
@@ -99,6 +112,7 @@ class ElasticNet(PenalizedRegression):
     intercept: bool = True
     thresh: float = 1e-7
     maxit: int = 100_000
+    compat: Literal["ic.glmnet"] | None = None
 
     _limit_name = "maxit"
     _groups_errors = True
@@ -115,6 +129,19 @@ class ElasticNet(PenalizedRegression):
         check_flag("intercept", self.intercept)
         check_number("thresh", self.thresh, above=0)
         check_integer("maxit", self.maxit, minimum=1)
+        if (
+            check_choice("compat", self.compat, (None, "ic.glmnet"))
+            and self._rule() not in CRITERIA
+        ):
+            raise ValueError(f"compat='ic.glmnet' needs a criterion as tune: {listed(CRITERIA)}.")
+
+    def _rule(self) -> Tune:
+        return "bic" if self.compat and self.tune == "cv" else self.tune
+
+    def _criteria(self, path: Path, sample: Sample) -> np.ndarray:
+        if self.compat is None:
+            return super()._criteria(path, sample)
+        return criteria_of_ic_glmnet(path, sample.X, sample.y, str(self._rule()), self.alpha == 0)
 
     def _grid_ratio(self) -> float | None:
         if self.lambda_min_ratio is None:
@@ -147,7 +174,8 @@ class ElasticNet(PenalizedRegression):
         return (1 - self.alpha) * path.lambdas / path.problem.y_scale
 
     def _own_settings(self) -> dict[str, object]:
-        return {"alpha": self.alpha, "standardize": self.standardize, "intercept": self.intercept}
+        names = "alpha", "standardize", "intercept", *["compat"] * bool(self.compat)
+        return {name: getattr(self, name) for name in names}
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -189,8 +217,11 @@ class AdaptiveLasso(Lasso):
     Parameters
     ----------
     first_stage : {"ridge", "lasso"}
-        Ridge gives the factors ``1/|b|``, as in Chen (2023). The lasso gives ``1/(|b| + 1/√n)``,
-        as in Medeiros et al. (2021).
+        Ridge gives the factors ``1/|b|``, and the lasso ``1/(|b| + 1/√n)``. The second formula is
+        that of Medeiros et al. (2021), but their estimator is the one under `compat`.
+    compat : {"ic.glmnet"}, optional
+        The adaptive lasso of Medeiros et al.: both stages are lassos that ``ic.glmnet`` tunes, and
+        `b` is in the data's own units, so rescaling a column or the response changes the fit.
     power : float
         The factors are raised to this power, and then multiplied by any `penalty_factor`.
 
@@ -209,17 +240,22 @@ class AdaptiveLasso(Lasso):
         check_choice("first_stage", self.first_stage, ("ridge", "lasso"))
         check_number("power", self.power, above=0)
 
+    def _first_stage(self) -> str:
+        return "lasso" if self.compat else self.first_stage
+
     def _adapt(self, sample: Sample) -> Sample:
+        is_lasso = self._first_stage() == "lasso"
         first = ElasticNet(
-            alpha=float(self.first_stage == "lasso"),
-            tune="bic",
+            alpha=float(is_lasso),
+            tune=self._rule() if self.compat else "bic",
+            compat=self.compat,
             standardize=self.standardize,
             intercept=self.intercept,
             thresh=self.thresh,
             maxit=self.maxit,
         )
-        sizes = np.abs(standardised_slopes(first, sample))
-        if self.first_stage == "lasso":
+        sizes = np.abs(fitted_slopes(first, sample, standardised=not self.compat))
+        if is_lasso:
             sizes += 1 / np.sqrt(np.count_nonzero(sample.weights))
         sizes **= self.power
         excluded = np.full(len(sizes), np.inf)
@@ -228,4 +264,4 @@ class AdaptiveLasso(Lasso):
         )
 
     def _own_settings(self) -> dict[str, object]:
-        return {**super()._own_settings(), "First stage": self.first_stage, "power": self.power}
+        return {**super()._own_settings(), "First stage": self._first_stage(), "power": self.power}

@@ -1,7 +1,7 @@
 """Principal-component factors: as a regression, and as extra predictors."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -11,12 +11,16 @@ from sklearn.utils.validation import check_is_fitted
 
 from econforest._estimator import (
     Estimator,
+    Forecast,
+    Origin,
+    Requirements,
     all_or_nothing,
     check_fit_data,
     check_predict_data,
     check_predictors,
     column_labels,
     fitted_columns,
+    remembered,
 )
 from econforest._simd import column_products, multiply
 from econforest._utils import (
@@ -29,7 +33,7 @@ from econforest._utils import (
     takes_tables,
 )
 from econforest.linear._base import LinearModel
-from econforest.linear._ols import coefficient_table, least_squares
+from econforest.linear._ols import bic_of_prefixes, coefficient_table, least_squares
 from econforest.report import Summary, Table
 
 # The price of a factor under each criterion of Bai and Ng (2002), for n rows and p columns.
@@ -69,7 +73,7 @@ class FactorModel(Estimator):
         count = self.n_factors_ = self._count(shares, *standardised.shape)
         self.explained_share_ = shares[:count]
         directions, deviations = directions[:count].T, lengths[:count] / np.sqrt(len(X))
-        directions *= np.sign(directions[np.abs(directions).argmax(axis=0), np.arange(count)])
+        directions *= signs_of_largest(directions)
         self.loadings_, self._weights = np.zeros((2, len(pooled), count))
         self.loadings_[pooled] = directions * deviations
         self._weights[pooled] = directions / deviations / scales[:, None]
@@ -149,10 +153,9 @@ class FactorRegression(FactorModel, LinearModel):
         values, response = check_fit_data(self, X, y, min_rows=2)
         n_rows, n_columns = values.shape
         wanted = [] if self.keep is None else self.keep
-        kept = self._kept = np.unique(
-            column_positions("keep", wanted, fitted_columns(self), n_columns)
-        )
-        self._estimate(values, ~np.isin(np.arange(n_columns), kept))
+        offered = pd.unique(column_positions("keep", wanted, fitted_columns(self), n_columns))
+        self._estimate(values, ~np.isin(np.arange(n_columns), offered))
+        kept = self._kept = self._choose(values, response, offered)
         design = np.column_stack([np.ones(n_rows), values[:, kept], self._factors(values)])
         self._fit = least_squares(design, response, np.ones(n_rows))
         constant, direct, on_factors = np.split(self._fit.coefficients, [1, 1 + len(kept)])
@@ -161,11 +164,76 @@ class FactorRegression(FactorModel, LinearModel):
         self.coef_[kept] = direct
         return self
 
+    def _choose(self, X: np.ndarray, y: np.ndarray, offered: np.ndarray) -> np.ndarray:
+        """Settle the factors, and return the columns that enter beside them."""
+        return np.sort(offered)
+
     def summary(self) -> Summary:
         """Summarise the factors and the regression on them."""
         check_is_fitted(self)
         labels = ["(Intercept)", *column_labels(self)[self._kept], *self._factor_names()]
         return self._summary(coefficient_table(self._fit, labels))
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class DiffusionIndex(FactorRegression):
+    """Stock and Watson's (2002) forecast from factors and lags of y, both counted by BIC.
+
+    It is specified as ``di``. In a backtest it takes the lags itself, whatever `y_lags` is. Every
+    pair of 1 to `max_factors` factors and 0 to `max_p` lags is fitted on the same rows.
+
+    Parameters
+    ----------
+    max_factors, max_p : int
+    keep : sequence of names or positions, optional
+        Outside a backtest, the columns that hold the lags, newest first.
+
+    Attributes
+    ----------
+    p_, n_factors_ : int
+        The numbers chosen. The other attributes are those of `FactorRegression`.
+    """
+
+    n_factors: Any = field(default="bic", init=False)
+    max_p: int = 12
+
+    def check_settings(self, n_columns: int) -> None:
+        check_integer("max_factors", self.max_factors, minimum=1)
+        check_integer("max_p", self.max_p, minimum=1)
+
+    def get_requirements(self) -> Requirements:
+        """Say that a backtest must offer predictors, and the lags of y."""
+        self.check_settings(0)
+        if self.keep is not None:
+            raise ValueError(
+                "In a backtest the diffusion index takes its own lags. Leave keep out."
+            )
+        return Requirements(predictors="required", own_lags=int(self.max_p))
+
+    def _count(self, shares: np.ndarray, n_rows: int, n_columns: int) -> int:
+        return min(int(self.max_factors), len(shares))
+
+    def _choose(self, X: np.ndarray, y: np.ndarray, offered: np.ndarray) -> np.ndarray:
+        factors, lags = self._factors(X), X[:, offered[: int(self.max_p)]]
+        criteria = [
+            bic_of_prefixes(np.column_stack([np.ones(len(y)), factors[:, :count], lags]), y)[count:]
+            for count in range(1, self.n_factors_ + 1)
+        ]
+        fewer, self.p_ = divmod(int(np.argmin(criteria)), lags.shape[1] + 1)
+        count = self.n_factors_ = fewer + 1
+        self.explained_share_, self.loadings_ = (
+            self.explained_share_[:count],
+            self.loadings_[:, :count],
+        )
+        self._weights = self._weights[:, :count].copy()
+        return offered[: self.p_]
+
+    def _forecast(self, origin: Origin) -> Forecast:
+        window = origin.own_lags(self.max_p, with_predictors=True)
+        self.keep = range(origin.own_lags(self.max_p).X.shape[1])
+        remembered(origin, "fit", lambda: self.fit(window.X, window.y))
+        chosen = {"p": self.p_, "n_factors": self.n_factors_}
+        return Forecast(self.predict(window.X_new)[0], chosen=chosen)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -210,3 +278,9 @@ class AddFactors(TransformerMixin, FactorModel):
         """Summarise the factors."""
         check_is_fitted(self)
         return self._summary()
+
+
+def signs_of_largest(directions: np.ndarray) -> np.ndarray:
+    """Give each column the sign that makes its largest entry positive, in one or many matrices."""
+    largest = np.abs(directions).argmax(axis=-2, keepdims=True)
+    return np.sign(np.take_along_axis(directions, largest, axis=-2))

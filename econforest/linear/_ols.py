@@ -52,6 +52,22 @@ def least_squares(design: np.ndarray, y: np.ndarray, weights: np.ndarray) -> Lea
     return LeastSquares(coefficients, errors, kept, int(df), float(sd))
 
 
+@one_blas_thread()
+def bic_of_prefixes(design: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Give n log(RSS/n) + k log n for the regression on the first k columns, for each k from 1."""
+    kept = _independent_columns(design)
+    basis, explained = np.linalg.qr(design[:, kept])[0], np.zeros(len(kept) + 1)
+    projections = basis.T @ y
+    explained[:-1][kept] = projections**2
+    squares = np.square(y - basis @ projections).sum() + np.cumsum(explained[::-1])[-2::-1]
+    # Fits that are perfect but for rounding must tie, so that the shortest wins.
+    squares = np.maximum(squares, np.finfo(float).eps ** 1.5 * (y @ y) + np.finfo(float).tiny)
+    counts, n_rows = np.arange(1, len(kept) + 1), len(y)
+    return np.where(
+        counts < n_rows, n_rows * np.log(squares / n_rows) + counts * np.log(n_rows), np.inf
+    )
+
+
 def coefficient_table(fit: LeastSquares, labels: ArrayLike | list[object]) -> Table:
     """Tabulate the estimated coefficients with their classical t tests."""
     with np.errstate(divide="ignore", invalid="ignore"):  # a perfect fit has no error

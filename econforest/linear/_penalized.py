@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self, get_args
 
 import numpy as np
@@ -17,6 +18,7 @@ from econforest._estimator import (
     Forecast,
     Leak,
     Origin,
+    Outline,
     Ranking,
     RankingRequest,
     Split,
@@ -55,13 +57,13 @@ from econforest._utils import (
 from econforest.exceptions import ConvergenceWarning, DataWarning
 from econforest.linear._base import LinearModel, row_weights
 from econforest.linear._path_ranking import rank_by_support, rank_lazily
-from econforest.linear._solvers import Grid, Path, Point, Problem, information_criteria
+from econforest.linear._solvers import CRITERIA, Grid, Path, Point, Problem, information_criteria
 from econforest.report import Summary, Table, axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Tune = Literal["cv", "1se", "bic", "aic"] | float
+Tune = Literal["cv", "1se", "bic", "aic", "aicc", "hqc"] | float
 Folds = Literal["random", "blocked", "forward", "purged"]
 PenaltyFactor = ByLabel | None
 
@@ -70,6 +72,8 @@ _RULES = {
     "1se": "one standard error from the least cross-validated error",
     "bic": "least BIC",
     "aic": "least AIC",
+    "aicc": "least corrected AIC",
+    "hqc": "least Hannan-Quinn criterion",
 }
 _R_RULES = {"lambda.min": "Here it is called 'cv'.", "lambda.1se": "Here it is called '1se'."}
 
@@ -134,9 +138,17 @@ class PenalizedRegression(LinearModel, ABC):
     def _strata(self, y: np.ndarray) -> np.ndarray:
         return np.zeros(len(y))
 
+    def _rule(self) -> Tune:
+        """Say how lambda is chosen."""
+        return self.tune
+
     def _ridge_penalties(self, path: Path) -> np.ndarray:
         """Give the part of each lambda that lowers the degrees of freedom: none, for ncvreg."""
         return np.zeros_like(path.lambdas)
+
+    def _criteria(self, path: Path, sample: Sample) -> np.ndarray:
+        ridges = self._ridge_penalties(path)
+        return information_criteria(path, ridges, str(self._rule()), sample.weights)
 
     def _adapt(self, sample: Sample) -> Sample:
         """Return the sample with its final penalty factors."""
@@ -199,7 +211,7 @@ class PenalizedRegression(LinearModel, ABC):
         self.foldid_: np.ndarray | None = None
         self.seed_: int | None = None
         sample = self._adapt(sample)
-        splits = self._splits(sample) if self.tune in ("cv", "1se") else []
+        splits = self._splits(sample) if self._rule() in ("cv", "1se") else []
         problem = self._whole_problem(sample)
         path = Path.gather(problem, self._points(problem, self._grid()))
         self.penalty_factor_, self.lambdas_, self.n_iter_ = (
@@ -216,11 +228,7 @@ class PenalizedRegression(LinearModel, ABC):
             self._ran_out(f"The path ends after {len(path.lambdas)} lambdas: it")
         if splits:
             self._cross_validate(sample, splits)
-        self.criterion_ = None
-        if self.tune in ("aic", "bic"):
-            price = 2.0 if self.tune == "aic" else np.log(np.count_nonzero(sample.weights))
-            ridges = self._ridge_penalties(path)
-            self.criterion_ = information_criteria(path, ridges, price, sample.weights)
+        self.criterion_ = self._criteria(path, sample) if self._rule() in CRITERIA else None
         self._choose(path)
         return self
 
@@ -242,9 +250,14 @@ class PenalizedRegression(LinearModel, ABC):
         points = self._points(problem, self._grid())
         return rank_lazily(problem, points, request.kept, type(self).__name__)
 
-    def __econforest_leaks__(self, overlap: int) -> list[Leak]:
-        is_safe = self.tune not in ("cv", "1se") or self.folds == "purged" or self.gap >= overlap
-        return [] if is_safe else [BY_FOLDS]
+    def __econforest_review__(self, outline: Outline) -> list[Leak]:
+        if self._rule() not in ("cv", "1se"):
+            return []
+        gap = outline.gap_of(self.folds, self.gap)
+        if self.foldid is None:
+            undrawn = partial(blocked_folds, outline.rows, int(self.nfolds))
+            self._label_and_split(outline.rows, gap, undrawn)
+        return [BY_FOLDS] if gap < outline.overlap else []
 
     def _ran_out(self, subject: str) -> None:
         limit = f"{self._limit_name}={getattr(self, self._limit_name)}"
@@ -254,23 +267,29 @@ class PenalizedRegression(LinearModel, ABC):
         self._notes.append(message)
         warn(f"{type(self).__name__}: {message}", category)
 
-    def _splits(self, sample: Sample) -> list[Split]:
-        n_rows, nfolds = len(sample.y), int(self.nfolds)
-        gap = self._gap = fold_gap(self.folds, self.gap)
+    def _label_and_split(
+        self, n_rows: int, gap: int, deal: Callable[[], np.ndarray]
+    ) -> tuple[np.ndarray | None, list[Split]]:
+        """Give each row's fold, unless they run forward, and the splits. `deal` draws folds."""
+        nfolds = int(self.nfolds)
         if self.foldid is not None:
-            self.foldid_ = check_foldid(self.foldid, n_rows)
+            labels = check_foldid(self.foldid, n_rows)
         elif nfolds > n_rows:
             raise ValueError(f"nfolds={nfolds} is more than the {n_rows} rows. Lower nfolds.")
-        elif self.folds in ("blocked", "purged"):
-            self.foldid_ = blocked_folds(n_rows, nfolds)
-        elif self.folds == "random":
-            stream = as_stream(self.seed)
-            self.foldid_ = random_folds(self._strata(sample.y), nfolds, stream)
-            self.seed_ = stream.seed
-        if self.foldid_ is None:
-            splits = forward_splits(n_rows, nfolds, gap)
+        elif self.folds == "forward":
+            return None, forward_splits(n_rows, nfolds, gap)
         else:
-            splits = labelled_splits(self.foldid_, gap)
+            labels = deal() if self.folds == "random" else blocked_folds(n_rows, nfolds)
+        return labels, labelled_splits(labels, gap)
+
+    def _splits(self, sample: Sample) -> list[Split]:
+        def deal() -> np.ndarray:
+            stream = as_stream(self.seed)
+            self.seed_ = stream.seed
+            return random_folds(self._strata(sample.y), int(self.nfolds), stream)
+
+        self._gap = fold_gap(self.folds, self.gap)
+        self.foldid_, splits = self._label_and_split(len(sample.y), self._gap, deal)
         weighed = sample.weights > 0
         splits = [split for split in splits if all(weighed[rows].any() for rows in split)]
         if len(splits) < 2:
@@ -323,7 +342,7 @@ class PenalizedRegression(LinearModel, ABC):
             "Predictors": self.n_features_in_,
             **self._own_settings(),
             "Lambdas on the path": len(self.lambdas_),
-            "Chosen by": _RULES.get(str(self.tune), "the user"),
+            "Chosen by": _RULES.get(str(self._rule()), "the user"),
             "Lambda": self.lambda_,
             "Non-zero slopes": np.count_nonzero(self.coef_),
         }
@@ -351,14 +370,14 @@ class PenalizedRegression(LinearModel, ABC):
         return self._mark_lambda(ax, "Standardised slope")
 
     def plot_cv(self, ax: Axes | None = None) -> Axes:
-        """Draw the cross-validated error, with its standard errors, or else the AIC or BIC."""
+        """Draw the cross-validated error, with its standard errors, or else the criterion."""
         check_is_fitted(self)
         scores = self._scores()
         if scores is None:
             raise ValueError("With lambda given there is no curve to draw. Fit with tune='cv'.")
         ax = axes(ax)
         ax.errorbar(self.lambdas_, scores, self.cv_se_, fmt=".", ecolor="0.8")
-        label = str(self.tune).upper() if self.cv_mean_ is None else "Cross-validated MSE"
+        label = str(self._rule()).upper() if self.cv_mean_ is None else "Cross-validated MSE"
         return self._mark_lambda(ax, label)
 
     def _mark_lambda(self, ax: Axes, ylabel: str) -> Axes:
@@ -367,9 +386,10 @@ class PenalizedRegression(LinearModel, ABC):
         return ax
 
 
-def standardised_slopes(model: PenalizedRegression, sample: Sample) -> np.ndarray:
-    """Fit a model to checked data; return the slopes of the standardised response and columns."""
-    return model._fit_sample(sample)._standardised_coef
+def fitted_slopes(model: PenalizedRegression, sample: Sample, standardised: bool) -> np.ndarray:
+    """Fit a model to checked data; return its slopes, standardised or in the data's units."""
+    model._fit_sample(sample)
+    return model._standardised_coef if standardised else model.coef_
 
 
 def _check_factors(given: PenaltyFactor, names: Labels | None, count: int) -> np.ndarray:

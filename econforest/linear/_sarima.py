@@ -19,6 +19,7 @@ from econforest._estimator import (
     check_predict_data,
     check_predictors,
     check_response,
+    remembered,
 )
 from econforest._utils import (
     TableLike,
@@ -157,8 +158,18 @@ class SARIMA(RegressorMixin, ForecasterMixin, Estimator):
         return Requirements(predictors="ignored")
 
     def _forecast(self, origin: Origin) -> Forecast:
-        self.fit(None, origin.history.to_numpy())
-        return Forecast(origin.aggregate(self.forecast(origin.horizon)))
+        # A nowcast is the step after the period before.
+        history = origin.history if origin.horizon else origin.history.iloc[:-1]
+
+        def fit() -> pd.Series:
+            self.fit(None, history.to_numpy())
+            return history
+
+        if (fitted := remembered(origin, "fit", fit)) is not history:
+            series = history.combine_first(fitted).to_numpy()
+            line = _level_and_time(np.arange(len(series))) @ self._line
+            self._series = (series - line) / self._unit
+        return Forecast(origin.aggregate(self.forecast(origin.steps)))
 
     def _resolve(self) -> dict[str, Any]:
         """Check the options, and write them as statsmodels' arguments."""

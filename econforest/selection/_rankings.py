@@ -11,6 +11,7 @@ from econforest._estimator import (
     BY_OUT_OF_BAG,
     ColumnRanker,
     Leak,
+    Outline,
     Ranking,
     RankingRequest,
     Window,
@@ -18,8 +19,8 @@ from econforest._estimator import (
     check_has_method,
     check_settings_of,
     descending,
-    leaks_in,
     nonzero_sizes,
+    review,
     seeded_clone,
     shared,
 )
@@ -139,11 +140,11 @@ def _wrapped_scores(selector: BaseEstimator, X: np.ndarray) -> np.ndarray:
     return scores
 
 
-def selector_leaks(selector: Selector, request: RankingRequest, overlap: int) -> list[Leak]:
-    """List what a resolved selector chooses badly if the targets overlap."""
+def review_selector(selector: Selector, request: RankingRequest, outline: Outline) -> list[Leak]:
+    """Review a resolved selector for what it will be asked."""
     if isinstance(selector, PenalizedRegression) and not request.needs_tuning:
         return []
     permutes = getattr(selector, "importance", None) in (True, "permutation")
     if permutes and isinstance(selector, BaseForest):
-        return [BY_OUT_OF_BAG]
-    return leaks_in(selector, overlap)
+        return [BY_OUT_OF_BAG] if outline.overlap else []
+    return review(selector, outline._replace(sees_origin=False))

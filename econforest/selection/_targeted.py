@@ -1,25 +1,21 @@
 """Select some predictors, then forecast with them."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, RegressorMixin, is_classifier
+from sklearn.base import BaseEstimator, is_classifier
 from sklearn.dummy import DummyClassifier, DummyRegressor
-from sklearn.utils import Tags, get_tags
-from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from econforest._estimator import (
     BY_FOLDS,
-    Estimator,
     Forecast,
-    ForecasterMixin,
     Leak,
     Origin,
+    Outline,
     Ranking,
     RankingRequest,
     Window,
@@ -33,7 +29,9 @@ from econforest._estimator import (
     fitted_columns,
     fold_gap,
     forward_splits,
-    leaks_in,
+    predict_sharing,
+    remembered,
+    review,
     seeded_clone,
     shared,
 )
@@ -53,6 +51,7 @@ from econforest._utils import (
     check_integer,
     check_time_order,
     column_positions,
+    one_line,
     takes_tables,
     warn,
 )
@@ -65,14 +64,15 @@ from econforest.selection._rankings import (
     check_selector,
     rank,
     resolve_selector,
-    selector_leaks,
+    review_selector,
 )
+from econforest.selection._wrapper import Wrapper
 
 _USUAL_COUNTS = (5, 10, 20, 30, 50)
 
 
 @dataclass(eq=False, repr=False)
-class Targeted(RegressorMixin, ForecasterMixin, Estimator):
+class Targeted(Wrapper):
     """A learner that sees only the predictors that a selector picks.
 
     ``Targeted("lasso", 30)`` is the targeted random forest of Borup et al.: in R, take the first
@@ -172,43 +172,12 @@ class Targeted(RegressorMixin, ForecasterMixin, Estimator):
         self.learner_ = learner.fit(narrow.labelled(narrow.X), response.copy())
         return self
 
-    @takes_tables
-    def predict(self, X: TableLike) -> np.ndarray:
-        """Predict one value for each row of `X`, which has all the original columns."""
-        rows = self._narrow(X)
-        return self.learner_.predict(rows)
-
-    @available_if(lambda self: hasattr(self.learner, "predict_proba"))
-    @takes_tables
-    def predict_proba(self, X: TableLike) -> np.ndarray:
-        """Predict the probability of each class, if the learner does."""
-        rows = self._narrow(X)
-        return self.learner_.predict_proba(rows)
-
-    @available_if(lambda self: hasattr(self._learner(), "predict_quantiles"))
-    @takes_tables
-    def predict_quantiles(self, X: TableLike, quantiles: ArrayLike) -> np.ndarray:
-        """Predict quantiles, if the learner does."""
-        rows = self._narrow(X)
-        return self.learner_.predict_quantiles(rows, quantiles)
-
-    @takes_tables
-    def score(self, X: TableLike, y: VectorLike, sample_weight: VectorLike | None = None) -> float:
-        """Return the learner's score: R², or a classifier's accuracy."""
-        rows = self._narrow(X)
-        return self.learner_.score(rows, y, sample_weight=sample_weight)
-
-    @property
-    def classes_(self) -> np.ndarray:
-        """The classes of a learner that is a classifier."""
-        return self.learner_.classes_
-
     def summary(self) -> Summary:
         """Summarise the selection. The learner has a summary of its own."""
         check_is_fitted(self)
         settings = {
-            "Selector": _one_line(self.selector),
-            "Learner": _one_line(self.learner_),
+            "Selector": one_line(self.selector),
+            "Learner": one_line(self.learner_),
             "Predictors offered": self.n_features_in_,
             "Asked for": self.n_predictors_ or "the selector's choice",
             "Kept": len(self.selected_),
@@ -226,21 +195,26 @@ class Targeted(RegressorMixin, ForecasterMixin, Estimator):
             tables.append(Table(self.cv_mean_.to_frame(), title=title))
         return Summary("Targeted", settings, tables, self._notes)
 
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        if isinstance(self.learner, BaseEstimator) and is_classifier(self.learner):
-            tags.estimator_type, tags.regressor_tags = "classifier", None
-            tags.classifier_tags = get_tags(self.learner).classifier_tags
-        return tags
-
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "learner_")
 
-    def __econforest_leaks__(self, overlap: int) -> list[Leak]:
-        chooses_count = len(self._counts(max(_USUAL_COUNTS))) > 1
-        own = [BY_FOLDS] if chooses_count and self.folds != "purged" and self.gap < overlap else []
-        of_selector = selector_leaks(self._selector(), self._request(np.empty(0, int)), overlap)
-        return own + of_selector + leaks_in(self._learner(), overlap)
+    def __econforest_review__(self, outline: Outline) -> list[Leak]:
+        own = []
+        if len(self._counts(max(_USUAL_COUNTS))) > 1:
+            gap = outline.gap_of(self.folds, self.gap)
+            own = [BY_FOLDS] if gap < outline.overlap else []
+            shortest = forward_splits(outline.rows, int(self.nfolds), gap)[0][0]
+            outline = outline._replace(rows=len(shortest))
+        if self.keep is not None and outline.columns is not None:
+            column_positions("keep", self.keep, outline.columns, len(outline.columns))
+        of_selector = review_selector(self._selector(), self._request(np.empty(0, int)), outline)
+        sees_origin = outline.sees_origin and self._hands_on_origin()
+        narrow = outline._replace(columns=None, sees_origin=sees_origin)
+        return own + of_selector + review(self._learner(), narrow)
+
+    def __econforest_predict__(self, window: Window) -> np.ndarray:
+        positions, learner = self._select(window)
+        return predict_sharing(learner, window.select(positions))
 
     def _forecast(self, origin: Origin) -> Forecast:
         window = origin.window
@@ -249,9 +223,13 @@ class Targeted(RegressorMixin, ForecasterMixin, Estimator):
             names = getattr(self, "selected_", [])  # a window of one class is not fitted
             kept = column_positions("selected_", names, window.columns, window.X.shape[1])
             return Forecast(value, selected=kept)
-        positions, learner = self._select(window)
-        value = as_forecaster(learner).forecast_at(origin.select(positions)).value
-        return Forecast(value, selected=_columns_in(self._terms))
+        positions, learner = remembered(origin, "selection", lambda: self._select(window))
+        forecast = as_forecaster(learner).forecast_at(origin.select(positions))
+        is_chain = isinstance(learner, Targeted)
+        selected = (
+            positions[np.asarray(forecast.selected)] if is_chain else _columns_in(self._terms)
+        )
+        return replace(forecast, selected=selected)
 
     def _hands_on_origin(self) -> bool:
         """Tell whether the learner's own forecast is what `fit` and `predict` would give."""
@@ -357,7 +335,10 @@ class Targeted(RegressorMixin, ForecasterMixin, Estimator):
                 losses[place] += np.square(errors).mean() / self.nfolds
         return pd.Series(losses, pd.Index(counts, name="n_predictors"), name="MSE")
 
-    def _narrow(self, X: TableLike) -> np.ndarray | pd.DataFrame:
+    def _fitted_learner(self) -> BaseEstimator:
+        return self.learner_
+
+    def _rows_for_learner(self, X: TableLike) -> np.ndarray | pd.DataFrame:
         rows = check_predict_data(self, X).compress(self.support_, 1)
         if self._columns is None:
             return rows
@@ -374,7 +355,3 @@ def training_window(estimator: BaseEstimator, X: TableLike, y: VectorLike) -> Wi
 def _columns_in(terms: list[tuple[int, ...]]) -> np.ndarray:
     """List the columns of some terms, each at its first appearance."""
     return np.array(list(dict.fromkeys(column for term in terms for column in term)), np.intp)
-
-
-def _one_line(part: object) -> str:
-    return " ".join(str(part).split())

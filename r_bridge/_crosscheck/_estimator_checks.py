@@ -12,7 +12,7 @@ from econforest._utils import TableLike, VectorLike
 from econforest.forest import BreimanBase
 from econforest.linear import PenalizedRegression
 from econforest.selection import choose_forest
-from r_bridge._crosscheck import _forest_checks  # noqa: F401  (it registers the forests)
+from r_bridge._crosscheck import _forest_checks, _workflow_checks  # noqa: F401  (they register)
 from r_bridge._crosscheck._agreement import CHOICE, EXACT, ROUNDING, SWEEPS, Check
 from r_bridge._crosscheck._fit import Fit, expect_model
 from r_bridge._crosscheck._translate import Scope, package_of, write_vsurf
@@ -92,7 +92,7 @@ def _expect_penalized(model: PenalizedRegression, fit: Fit) -> None:
     # Where SCAD or MCP has stopped shrinking, many lambdas give one fit, and rounding picks one.
     if package is GLMNET:
         expect("chosen_lambda", lambda ours: ours.lambda_, "chosen", SWEEPS)
-    if model.tune in ("cv", "1se"):
+    if model.tune in ("cv", "1se") and not getattr(model, "compat", None):
         padded = "{}[seq_along(path$lambda)]".format
         expect("cv_mean", lambda ours: ours.cv_mean_, padded(package.cv_mean), SWEEPS)
         expect("cv_se", lambda ours: ours.cv_se_, padded(package.cv_se), SWEEPS)

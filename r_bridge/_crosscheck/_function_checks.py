@@ -97,6 +97,8 @@ def check_backtest(given: Arguments) -> Check:
     script.bind("y", numeric_vector("y", settings["y"], X=X))
     design = {name: settings[name] for name in _DESIGN}
     horizons = np.ravel(design["horizons"]).tolist()
+    if 0 in horizons or design["target"] not in ("sum", "mean", "point"):
+        raise ValueError("R's loop has no counterpart for a nowcast, or for this target.")
     width = values.shape[1] * (design["x_lags"] + 1) + design["y_lags"]
     seed = settings["seed"] if isinstance(settings["seed"], ef.RStream) else Code("seed")
     scope = Scope(script, Columns.of(np.empty((0, width))), seed)
@@ -115,13 +117,17 @@ def check_backtest(given: Arguments) -> Check:
             )
     design |= {
         "models": format_call("list", (f"model{number + 1}" for number in range(len(models)))),
-        "own_lags": vector(m.p if isinstance(m, ef.AutoRegression) else 0 for m in models.values()),
+        "own_lags": vector(map(_own_lags, models.values())),
         "horizons": vector(horizons),
         "seeds": _derived_seeds(settings, horizons),
     }
     script.include("backtest")
     script.assign("forecasts", script.call("backtest", "x", "y", *script.named(design)))
     return check
+
+
+def _own_lags(model: Any) -> int:
+    return model.get_requirements().own_lags if isinstance(model, ef.AutoRegression) else 0
 
 
 def _forecasts(model: str, h: int, results: ef.BacktestResults) -> Any:

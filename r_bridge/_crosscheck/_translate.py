@@ -35,7 +35,7 @@ from r_bridge._packages import (
 from r_bridge._session import Code, Columns, RSeed, Script
 
 _NOT_PASSED_ON = ("n_jobs", "progress", "seed", "platform")
-_TUNING = ("tune", "nfolds", "foldid", "folds", "first_stage", "power")
+_TUNING = ("tune", "nfolds", "foldid", "folds", "first_stage", "power", "compat")
 
 
 @dataclass(frozen=True)
@@ -68,8 +68,8 @@ def write_fit(model: BaseEstimator, scope: Scope) -> Prediction:
     raise ValueError(
         f"{type(model).__name__} has no counterpart in R. These have: RandomForest, "
         "ClassificationForest, BlockBootstrapForest, BreimanForest, BreimanClassificationForest, "
-        "the penalised regressions, OLS, HistoricalMean, AutoRegression, VSURF, and Targeted made "
-        "of them."
+        "the penalised regressions, OLS, Logit, Probit, CompleteSubsets, HistoricalMean, "
+        "AutoRegression, VSURF, Targeted made of them, and a forest Tuned as by caret."
     )
 
 
@@ -118,7 +118,10 @@ def _write_breiman(model: BaseEstimator, scope: Scope) -> Prediction:
 def _write_penalized(model: PenalizedRegression, scope: Scope) -> Prediction:
     script, package = scope.script, package_of(model)
     options = _path_options(model, scope)
-    if model.tune in ("cv", "1se"):
+    if getattr(model, "compat", None):
+        _write_ic_glmnet(model, script, options)
+        chosen = "path$lambda[which.min(scores)]"
+    elif model.tune in ("cv", "1se"):
         package.write_cv(script, options, model.nfolds, _folds(model, scope))
         chosen = "cv$lambda.min" if model.tune == "cv" else package.lambda_1se
     elif isinstance(model.tune, str):
@@ -135,7 +138,8 @@ def _write_penalized(model: PenalizedRegression, scope: Scope) -> Prediction:
 @write_fit.register(ef.AutoRegression)  # a backtest hands it the lags as `x`
 @write_fit.register(ef.OLS)
 def _write_least_squares(model: BaseEstimator, scope: Scope) -> Prediction:
-    changed_settings(model, ["p"])
+    if changed_settings(model, ["p"]).get("p") == "bic":
+        raise ValueError("R has no counterpart for p='bic'. Cross-check a fixed number of lags.")
     scope.script.assign("fit", scope.script.call("lm", "y ~ x", weights=scope.weights))
     return Prediction("cbind(1, new_x) %*% replace(coef(fit), is.na(coef(fit)), 0)", ROUNDING)
 
@@ -276,6 +280,11 @@ def _path_options(model: BaseEstimator, scope: Scope) -> dict[str, Any]:
 
 def _write_first_stage(model: ef.AdaptiveLasso, scope: Scope, options: Mapping[str, Any]) -> Code:
     _refuse_unless_plain("AdaptiveLasso", options)
+    if model.compat:
+        _write_ic_glmnet(model, scope.script, options)
+        power = scope.script.value("power", model.power)
+        scope.script.assign("factors", f"(abs(coef(fit)[-1]) + 1 / sqrt(nrow(x)))^-{power}")
+        return Code("factors")
     lasso = model.first_stage == "lasso"
     first = ef.ElasticNet(alpha=float(lasso), tune="bic", thresh=model.thresh, maxit=model.maxit)
     write_fit(first, scope)
@@ -286,7 +295,20 @@ def _write_first_stage(model: ef.AdaptiveLasso, scope: Scope, options: Mapping[s
     return Code(f"1 / sizes^{scope.script.value('power', model.power)}")
 
 
+def _write_ic_glmnet(
+    model: PenalizedRegression, script: Script, options: Mapping[str, Any]
+) -> None:
+    criterion = "bic" if model.tune == "cv" else model.tune
+    script.assign(
+        "fit", script.call("HDeconometrics::ic.glmnet", "x", "y", crit=criterion, **options)
+    )
+    script.assign("path", "fit$glmnet")
+    script.assign("scores", "fit$ic.range")
+
+
 def _criterion(model: PenalizedRegression, script: Script, options: Mapping[str, Any]) -> str:
+    if model.tune not in ("aic", "bic"):
+        raise ValueError(f"R has tune={model.tune!r} only as compat='ic.glmnet'. Cross-check that.")
     if package_of(model) is NCVREG:
         return "AIC(path)" if model.tune == "aic" else "BIC(path)"
     if model.alpha != 1 or "weights" in options:

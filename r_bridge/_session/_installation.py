@@ -14,6 +14,7 @@ from r_bridge._session._script import version_key
 
 _FROM_REMOTES = {
     "MCS": 'remotes::install_version("MCS", "0.1.3")',
+    "HDeconometrics": 'remotes::install_github("gabrielrvsc/HDeconometrics")',
     "modelconf": 'remotes::install_github("nielsaka/modelconf")',
 }
 _NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)

@@ -17,6 +17,8 @@ PACKAGES = (
     "VSURF",
     "glmnet",
     "ncvreg",
+    "caret",
+    "HDeconometrics",
     "forecast",
     "MCS",
     "modelconf",

@@ -19,7 +19,7 @@ from econforest.cli import _commands, main
 from econforest.cli._parser import build_parser
 from econforest.cli._wording import _PHRASES
 from econforest.forecasting._specifications import LEARNERS, SELECTORS
-from tests.forecasting.studies import simulate
+from tests.forecasting.studies import assert_same, simulate
 
 STUDY = "backtest panel.csv --target output --models mean ols --window-size 30 --seed 1"
 
@@ -327,3 +327,49 @@ def test_the_command_needs_no_console(monkeypatch):
     monkeypatch.setattr(sys, "stderr", None)
     assert main([*STUDY.split(), "--out", "study"]) == 0
     assert Path("study/report.html").exists()
+
+
+@pytest.mark.parametrize(("seeding", "reseed"), [("once", False), ("each", True)])
+def test_an_r_template_is_one_command(command, calls, seeding, reseed):
+    models = ["rw", "randomForest(ntree=5,mtry=(1,2),number=2)"]
+    design = (
+        "--horizons 0 2 --aggregate point --window rolling --window-size auto --x-lags 1 "
+        "--first-target 2004-05 --last-target 2004-10 --lag-inside-window --refit-every 2 "
+        "--features pca:2(compat=princomp) --dummies 2001-11 --gaps last --out study"
+    )
+    seeds = f"--seed 3 --seeding {seeding}"
+    command(f"backtest panel.csv --target output --models {' '.join(models)} {design} {seeds}")
+    expected = ef.backtest(
+        models,
+        calls[0]["X"],
+        calls[0]["y"],
+        horizons=[0, 2],
+        target="point",
+        window="rolling",
+        window_size=None,
+        x_lags=1,
+        first_target="2004-05",
+        last_target="2004-10",
+        lag_inside_window=True,
+        refit_every=2,
+        features=[ef.PrincipalComponents(2, compat="princomp")],
+        dummies=["2001-11"],
+        gaps="last",
+        seed=ef.RStream(3),
+        reseed=reseed,
+    )
+    assert_same(ef.load_results("study/results.zip"), expected)
+
+
+def test_growth_comes_from_the_files_levels(command, levels):
+    out, err = command(
+        "backtest panel.csv --target c --aggregate yoy --models rw --window-size 50 --out study"
+    )
+    actual = ef.load_results("study/results.zip").actual().dropna()
+    np.testing.assert_allclose(actual, 100 * np.log(levels["c"]).diff(12)[actual.index])
+    assert "year-on-year growth h periods ahead, %" in out
+    assert "warning" not in err
+
+
+def test_a_nowcast_reaches_the_month_whose_target_is_not_out(command):
+    assert "h = 0 Model 2004-12" in command(f"{STUDY} --horizons 0 --predictors a")[0]

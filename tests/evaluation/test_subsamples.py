@@ -68,7 +68,7 @@ def test_nber_recessions(data_dir, comparison):
         (lambda r: [True, False], "Pass a Series"),
         (lambda r: ("soon", None), "as a range of dates"),
         (lambda r: ["soon"], "Cannot read the subsample's dates"),
-        (lambda r: "absent.csv", r"absent\.csv: No such file"),
+        (lambda r: "absent.csv", r"absent\.csv: .*Give the path of a file"),
         (lambda r: 2008, "Select a subsample by"),
     ],
 )

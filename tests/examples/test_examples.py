@@ -1,6 +1,7 @@
 import beck_2023
 import borup_2020
 import chen_2023
+import medeiros_2021
 import numpy as np
 import pandas as pd
 import pytest
@@ -83,6 +84,13 @@ def test_steenveldt_fills_its_tables_and_resumes(run_twice, tmp_path):
     assert stems(tmp_path, "tex") == {"table_1", "table_2", "table_3", "look_ahead"}
     assert printed.count("MAE ratios to rf") == 1
     assert printed.count("vsurf") == 3
+
+
+def test_medeiros_fills_its_table_and_resumes(run_twice, tmp_path):
+    printed = run_twice(medeiros_2021)
+    assert stems(tmp_path, "tex") >= {"table"}
+    assert all(name in printed for name in medeiros_2021.models(1))
+    assert (tmp_path / "report.html").exists()
 
 
 def test_beck_draws_its_figures_and_resumes(run_twice, tmp_path):

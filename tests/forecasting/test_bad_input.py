@@ -54,7 +54,7 @@ def both(change):
         ({"window_size": 49}, "longer than the sample, which has 48 rows"),
         ({"window": "roling"}, "Did you mean 'rolling'"),
         ({"target": "a"}, "Choose from 'sum'"),
-        ({"horizons": [1, 0]}, "horizons.*at least 1"),
+        ({"horizons": [1, -1]}, "horizons.*at least 0"),
         ({"horizons": [1.5]}, "whole number"),
         ({"horizons": [1, 1]}, "different horizons"),
         ({"horizons": [10**12]}, "leaves no row"),

@@ -61,7 +61,7 @@ def test_a_specification_builds_its_estimator(specification, build):
         ("lasso:30", "as in lasso:30/rf"),
         ("lasso/rf", "how many predictors"),
         ("lasso:3/ar:2", "uses no predictors"),
-        ("sis:9/lasso:3/rf", "one selector at most"),
+        ("sis:9/lasso/rf", "how many predictors"),
         ("sis(kep=a):3/rf", "Did you mean 'keep'"),
         ("rf(max_dept=3)", "max_depth"),
         ("rf(num.trees=3)", "num_trees"),
@@ -96,7 +96,8 @@ def test_any_text_builds_a_model_or_is_a_value_error(pieces):
 def test_every_learner_forecasts(data):
     forests = dict.fromkeys(["rf", "rwrf", "hrf", "wrf", "rfgls"], "(num_trees=20)")
     options = forests | {"bbrf": ":4(num_trees=20)", "gbm": "(num_trees=5)"}
-    models = [name + options.get(name, "") for name in LEARNERS if name[:2] != "cr"]
+    classifiers = ("crf", "crandomForest", "logit", "probit")
+    models = [name + options.get(name, "") for name in LEARNERS if name not in classifiers]
     forecasts = ef.backtest(models, *data, horizons=2, window_size=48, seed=1).forecasts()
     assert list(forecasts.columns) == models
     assert np.isfinite(forecasts).all(axis=None)

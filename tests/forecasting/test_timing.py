@@ -79,6 +79,68 @@ def test_no_selector_or_learner_looks_ahead():
     assert_blind_to_the_future(models, X, y, 42, window_size=43, x_lags=1, y_lags=2)
 
 
+BENCHMARKS = ["rw", "ao:3", "ar:bic(max_p=2)", "di(max_p=2)", "sarima", "csr(K=3,k=2)"]
+CHAINS = [
+    "factors:2/lasso:3/ols",
+    "columns(a,y)/ols",
+    "adalasso(compat=ic.glmnet):auto/randomForest(ntree=5)",
+    "lasso(folds=purged,nfolds=3)",
+    *(
+        f"rf(num_trees=5,mtry=(1,3),{tuning})"
+        for tuning in (
+            "number=2,retune_every=3",
+            "method=oob",
+            "method=cv,number=2",
+            "method=boot,number=2",
+            "method=timeslice,initial_window=15,skip=9",
+        )
+    ),
+]
+
+
+@pytest.mark.filterwarnings("ignore::econforest.exceptions.EconforestWarning")
+@pytest.mark.parametrize(
+    "design",
+    [
+        {"features": ["pca:2(compat=princomp)", "marx:3", "maf:3"], "dummies": ["2004-09"]},
+        {"window": "rolling", "lag_inside_window": True, "refit_every": 2, "features": ["pca:1"]},
+        {"window": "rolling", "window_size": None, "first_target": "2004-09", "reseed": True},
+        {"target": "growth", "gaps": "em", "refit_every": 4},
+        {"target": "yoy", "publication_lags": {"growth": 1}},
+    ],
+    ids=lambda design: "-".join(design),
+)
+def test_no_design_benchmark_or_tuning_looks_ahead(design):
+    X, y = simulate(rows=59, columns=3)
+    X.iloc[53, 1] = np.nan if "gaps" in design else 0
+    y = np.exp(y.cumsum() / 100) if "target" in design else y
+    options = {"window_size": 54, "x_lags": 1, "y_lags": 2} | design
+    assert_blind_to_the_future(BENCHMARKS + CHAINS, X, y, 55, **options)
+
+
+def test_no_probability_looks_ahead(data):
+    X, y = data
+    slump, models = (y < -0.7).astype(float), ["logit", "probit", "crf(num_trees=5,mtry=(1,2))"]
+    options = {"target": "any", "horizons": 2, "window_size": 42, "seed": 1}
+    real = backtest(models, X, slump, **options).forecasts()
+    X.iloc[44:], slump.iloc[44:] = 9.0, 1 - slump.iloc[44:]
+    junk = backtest(models, X, slump, **options).forecasts()
+    assert (real == junk).all(axis=1).tolist() == [True] * 3 + [False] * 4
+
+
+@pytest.mark.filterwarnings("ignore::econforest.exceptions.EconforestWarning")
+@pytest.mark.parametrize("target", ["point", "growth", "yoy"])
+def test_a_nowcast_does_not_see_its_own_outcome(target):
+    X, y = simulate(rows=50, columns=3)
+    y, models = np.exp(y.cumsum() / 100), BENCHMARKS + CHAINS
+    options = {"horizons": 0, "window_size": 50, "y_lags": 2, "target": target, "seed": 1}
+    real = backtest(models, X.assign(growth=y), y, features="pca:1", **options)
+    y.iloc[-1] = 1e3
+    junk = backtest(models, X.assign(growth=y), y, features="pca:1", **options)
+    assert real.forecasts().equals(junk.forecasts())
+    assert real.actual().item() != junk.actual().item()
+
+
 @pytest.mark.parametrize("gaps", ["drop_window", "last", "em"])
 def test_mending_gaps_does_not_look_ahead(data, gaps):
     X, y = data

@@ -184,3 +184,14 @@ def test_a_slow_origin_s_first_forecasts_are_stored_before_it_ends(run, client, 
             checkpoint=tmp_path,
         )
     assert count_lines(journal) == 3
+
+
+@pytest.mark.parametrize("dask", [False, True])
+def test_spells_features_and_choices_survive_the_journey(run, client, dask, tmp_path):
+    models = ["ar:bic(max_p=2)", "rf(num_trees=5,mtry=(1,3),number=2,retune_every=4)"]
+    design = {"horizons": [0, 1], "features": ["pca:1"], "refit_every": 2, "reseed": True}
+    with forking_pool() as pool:
+        remote = run(models, **design, executor=client if dask else pool, checkpoint=tmp_path)
+    local = run(models, **design)
+    assert_same(remote, local)
+    assert remote.chosen(models[1], 1).equals(local.chosen(models[1], 1))

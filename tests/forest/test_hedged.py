@@ -65,7 +65,7 @@ def test_winham_weights_use_each_trees_out_of_bag_rows(rule, relative):
     assert_allclose(weighted.weights_, expected / expected.sum())
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:The weighted forest is nearly one tree")
 def test_a_tree_without_out_of_bag_rows_gets_no_weight():
     weighted = ef.WeightedForest(FOREST).fit(X[:3], Y[:3] * 1e-6)
     unjudged = weighted.forest_.inbag_counts_.all(axis=1)

@@ -10,6 +10,10 @@ ESTIMATORS = [
     ef.OLS(),
     ef.FactorRegression(),
     ef.AddFactors(),
+    ef.DiffusionIndex(),
+    ef.PrincipalComponents(1),
+    ef.Logit(),
+    ef.Probit(),
     ef.GradientBoosting(num_trees=20),
 ]
 
@@ -21,7 +25,7 @@ def exceptions(estimator):
     return {"check_sample_weight_equivalence_on_dense_data": reason}
 
 
-@pytest.mark.filterwarnings("ignore::econforest.exceptions.DataWarning")
+@pytest.mark.filterwarnings("ignore::econforest.exceptions.EconforestWarning")
 @parametrize_with_checks(ESTIMATORS, expected_failed_checks=exceptions)
 def test_scikit_learn_contract(estimator, check):
     check(estimator)

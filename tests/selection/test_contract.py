@@ -1,11 +1,14 @@
 import pytest
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from econforest import VSURF, RandomForest, Targeted
+from econforest import VSURF, CompleteSubsets, NamedColumns, RandomForest, Targeted, Tuned
 
 TREES = {"ntree_thres": 10, "ntree_interp": 10, "ntree_pred": 10}
 ESTIMATORS = [
     Targeted("lasso", 2, RandomForest(num_trees=10), seed=1, n_jobs=1),
+    Tuned(RandomForest(num_trees=10), {"max_depth": [2, 5]}, number=2, seed=1, n_jobs=1),
+    CompleteSubsets(K=3, k=2),
+    NamedColumns([0]),
     VSURF(**TREES, nfor_thres=2, nfor_interp=2, nfor_pred=1, seed=1, n_jobs=1),
 ]
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from econforest import load_model
-from tests.storage.studies import SEEDS, run_study
+from tests.storage.studies import SEEDS, run_other_models, run_study
 
 FOLDER = Path(__file__).parent / "version_1"
 PREDICTIONS = json.loads((FOLDER / "predictions.json").read_text("utf-8"))
@@ -41,3 +41,9 @@ def test_a_stored_checkpoint_still_serves_every_forecast(seed, tmp_path):
     # The last bits of least squares and of hedging follow the machine's BLAS.
     pd.testing.assert_frame_equal(resumed.forecasts(), fresh.forecasts(), rtol=1e-9, atol=0)
     pd.testing.assert_frame_equal(resumed.selection_frequency(), fresh.selection_frequency())
+
+
+def test_a_stored_checkpoint_knows_every_released_class(tmp_path):
+    shutil.copy(FOLDER / "others.journal", tmp_path / "forecasts.journal")
+    resumed = run_other_models(tmp_path)
+    assert resumed.n_reused == resumed.forecasts().size

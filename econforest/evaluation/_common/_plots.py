@@ -49,7 +49,9 @@ def plot_forecasts(
     ax: Axes | None, forecasts: pd.DataFrame, actual: pd.Series, recessions: Indicator | None
 ) -> Axes:
     ax = _plot_lines(ax, forecasts, actual.rename("Outcome"), recessions)
-    ax.set_ylabel("" if actual.name is None else literal(actual.name))
+    ax.set_ylabel(
+        "" if actual.name is None else "\n".join(map(literal, str(actual.name).split("\n")))
+    )
     return ax
 
 

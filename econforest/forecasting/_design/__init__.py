@@ -2,7 +2,8 @@
 
 from econforest.forecasting._design._gaps import kept_in_window
 from econforest.forecasting._design._origin import KnownAtOrigin
-from econforest.forecasting._design._sample import read_sample
-from econforest.forecasting._design._settings import check_settings
+from econforest.forecasting._design._plan import Plan
+from econforest.forecasting._design._settings import LATER_SETTINGS, Settings
+from econforest.forecasting._design._targets import DESCRIPTIONS, OF_LEVELS
 from econforest.forecasting._design._timeline import read_timeline
 from econforest.forecasting._design._windows import Design

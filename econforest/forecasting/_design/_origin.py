@@ -9,10 +9,13 @@ from econforest.forecasting._design._windows import Design, Rows
 
 
 class KnownAtOrigin:
-    """The predictors, built at most once, and the window of the horizon in hand."""
+    """The predictors, built at most once, and the window of the horizon in hand.
 
-    def __init__(self, design: Design, origin: int) -> None:
-        self._design, self._origin = design, origin
+    Between refits, the rows to fit on are those of the origin that is given as `fitted`.
+    """
+
+    def __init__(self, design: Design, origin: int, fitted: "KnownAtOrigin | None" = None) -> None:
+        self._design, self._origin, self._fitted = design, origin, fitted
         self._rows: Rows | None = None
         self._windows: dict[int, Window] = {}
 
@@ -20,12 +23,13 @@ class KnownAtOrigin:
     def rows(self) -> Rows:
         # Not a cached_property, which in Python 3.11 holds one lock for all threads.
         if self._rows is None:
-            self._rows = self._design.predictor_rows(self._origin)
+            fitted = self._fitted
+            self._rows = fitted.rows if fitted else self._design.predictor_rows(self._origin)
         return self._rows
 
     def window(self, horizon: int) -> Window:
         if horizon not in self._windows:
-            self._windows = {horizon: self._design.window(self.rows, horizon)}
+            self._windows = {horizon: self._design.window(self.rows, horizon, self._origin)}
         if not len(self._windows[horizon].y):
             raise ValueError("The gaps leave no complete row in the window.")
         return self._windows[horizon]
@@ -36,9 +40,10 @@ class KnownAtOrigin:
     def history(self) -> pd.Series:
         return self._design.history(self._origin)
 
-    def own_lags(self, count: int, horizon: int) -> Window:
-        lags = self._design.own_lags(self._origin, count)
-        return self._design.window(lags, horizon, named=False)
+    def own_lags(self, count: int, horizon: int, with_predictors: bool) -> Window:
+        lags = self._design.own_lags((self._fitted or self)._origin, count)
+        rows = lags.beside(self.rows) if with_predictors else lags
+        return self._design.window(rows, horizon, self._origin, named=False)
 
-    def aggregate(self, path: np.ndarray) -> float:
-        return float(self._design.settings.aggregate(path))
+    def aggregate(self, path: np.ndarray, horizon: int) -> float:
+        return self._design.aggregate(path, self._origin, horizon)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from econforest._r import PLATFORMS
 from econforest._utils import (
     TableLike,
     VectorLike,
@@ -17,6 +18,7 @@ from econforest._utils import (
 )
 from econforest.data import TWICE_DIFFERENCED
 from econforest.forecasting._design._settings import Settings
+from econforest.forecasting._design._targets import OF_LEVELS, Target
 from econforest.forecasting._design._timeline import Timeline, read_timeline
 
 
@@ -27,6 +29,8 @@ class Sample:
     X: np.ndarray
     """Row t holds what had been published by period t."""
     y: np.ndarray
+    """The one-period series."""
+    target: Target
     series: pd.Index
     """The names of the columns of `X`, or their positions."""
     named: bool
@@ -40,17 +44,17 @@ class Sample:
     """The transformation code of a `y` that a panel differenced twice."""
 
 
-def read_sample(X: TableLike | None, y: VectorLike, settings: Settings) -> Sample:
-    """Check the data against each other and against the settings."""
+def read_sample(X: TableLike | None, y: VectorLike, settings: Settings, nowcast: bool) -> Sample:
+    """Check the data against each other and the settings. A nowcast's y is published late."""
     y = _as_vector(y)
     X = np.empty((len(y), 0)) if X is None else _as_table(X)
     index = check_aligned(X=X, y=y)
-    if settings.window_size > len(y):
+    if (settings.window_size or 2) > len(y):
         raise ValueError(
             f"window_size={settings.window_size} is longer than the sample, which has {len(y)} "
             "rows. Shorten the window, or give more rows."
         )
-    _check_reach(settings)
+    check_reach(settings, settings.window_size or len(y))
     index = pd.RangeIndex(len(y)) if index is None else index
     timeline = read_timeline(index, max(settings.horizons))
     named = isinstance(X, pd.DataFrame)
@@ -61,6 +65,8 @@ def read_sample(X: TableLike | None, y: VectorLike, settings: Settings) -> Sampl
     lags = settings.publication_lags
     for name in lags:
         check_choice("series in publication_lags:", name, [*series, y_name])
+    if nowcast:
+        lags = lags | {y_name: max(lags.get(y_name, 0), 1)}
     delays = [lags.get(name, 0) for name in series]
     # The same bits for every NaN, since a checkpoint hashes them.
     values, outcomes = (
@@ -77,7 +83,51 @@ def read_sample(X: TableLike | None, y: VectorLike, settings: Settings) -> Sampl
     y_delay = lags.get(y_name, 0)
     first_row = max([0, *delays])
     code = getattr(y, "attrs", {}).get(TWICE_DIFFERENCED, {}).get(y_name)
-    return Sample(values, outcomes, series, named, y_name, y_delay, first_row, timeline, code)
+    if settings.target in OF_LEVELS:
+        _check_levels(outcomes, y_name, timeline, settings.target)
+    target = Target(settings.target, outcomes, timeline.per_year or 0, PLATFORMS[settings.platform])
+    return Sample(
+        values,
+        target.one_period(),
+        target,
+        series,
+        named,
+        y_name,
+        y_delay,
+        first_row,
+        timeline,
+        code,
+    )
+
+
+def check_reach(settings: Settings, window_size: int) -> None:
+    """Refuse absurd horizons and lags before memory is spent on them."""
+    reaches = {
+        "horizon": max(settings.horizons),
+        "y_lags": settings.y_lags,
+        "x_lags": settings.x_lags,
+        "publication lag": max([0, *settings.publication_lags.values()]),
+    }
+    for name, periods in reaches.items():
+        if periods >= window_size:
+            raise ValueError(
+                f"A {name} of {periods} leaves no row to fit on in the first window "
+                f"(window_size={window_size}). Lower it, or lengthen the window."
+            )
+
+
+def _check_levels(levels: np.ndarray, name: Hashable, timeline: Timeline, kind: str) -> None:
+    if timeline.per_year is None:
+        raise ValueError(
+            f"target={kind!r} is an annual rate, so the rows must be dated by months, quarters or "
+            "years. Date them so, or give the one-period change with target='sum'."
+        )
+    if (levels <= 0).any():
+        row = int(np.argmax(levels <= 0))
+        raise ValueError(
+            f"target={kind!r} needs a positive level, but {name} is {levels[row]:g} at "
+            f"{timeline.labels[row]}. Give the level itself, or a change with target='sum'."
+        )
 
 
 def shift(values: np.ndarray, periods: int) -> np.ndarray:
@@ -109,19 +159,3 @@ def _as_table(X: TableLike | None) -> pd.DataFrame | np.ndarray:
         hint = " Pass its .transform() or .levels." if hasattr(X, "levels") else ""
         raise ValueError(f"X must be a DataFrame or a matrix; got a {type(X).__name__}.{hint}")
     return table[:, None] if table.ndim == 1 else table
-
-
-def _check_reach(settings: Settings) -> None:
-    """Refuse absurd horizons and lags before memory is spent on them."""
-    reaches = {
-        "horizon": max(settings.horizons),
-        "y_lags": settings.y_lags,
-        "x_lags": settings.x_lags,
-        "publication lag": max([0, *settings.publication_lags.values()]),
-    }
-    for name, periods in reaches.items():
-        if periods >= settings.window_size:
-            raise ValueError(
-                f"A {name} of {periods} leaves no row to fit on in the first window "
-                f"(window_size={settings.window_size}). Lower it, or lengthen the window."
-            )

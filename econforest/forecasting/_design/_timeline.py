@@ -1,11 +1,20 @@
 """The dates of a sample: one row a period, continued past the last row."""
 
+import numbers
 from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from econforest._utils import LONGEST_HOLIDAY, check_dates, is_business_daily, is_dated
+from econforest._utils import (
+    LONGEST_HOLIDAY,
+    check_dates,
+    check_integer,
+    is_business_daily,
+    is_dated,
+    parse_period,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +25,42 @@ class Timeline:
     """Of the same kind as the user's index."""
     labels: list[str]
     """The dates as text. A month has one label, whether a period or a timestamp stands for it."""
+    per_year: int | None = None
+    """The rows in a year, if they are whole months apart."""
+
+    def locate(self, name: str, date: Any, side: Literal["start", "end"]) -> int:
+        """Find the first row in or after a date, or the last in or before it. It may be a year."""
+        try:
+            starts, ends = _bounds(self.dates, self.per_year)
+            first, last = _bounds_of_date(date, is_dated(self.dates))
+        except (TypeError, ValueError):
+            raise ValueError(
+                f"Cannot read {name} {date!r}. Write it like {self.labels[0]}."
+            ) from None
+        if side == "start":
+            return int(np.count_nonzero(ends < first))
+        return int(np.count_nonzero(starts <= last)) - 1
+
+
+def _bounds(dates: pd.Index, per_year: int | None) -> tuple[pd.Index, pd.Index]:
+    """Give the first and last moment of each row."""
+    if isinstance(dates, pd.DatetimeIndex):
+        dates = dates.tz_localize(None)
+        if per_year or (dates == dates.normalize()).all():
+            dates = dates.to_period({None: "D", 1: "Y", 4: "Q"}.get(per_year, "M"))
+    return (
+        (dates.start_time, dates.end_time) if isinstance(dates, pd.PeriodIndex) else (dates, dates)
+    )
+
+
+def _bounds_of_date(date: Any, dated: bool) -> tuple[Any, Any]:
+    if not dated:
+        return (check_integer("date", int(date) if isinstance(date, str) else date),) * 2
+    if isinstance(date, str | numbers.Integral):
+        date = parse_period(str(date))
+    if isinstance(date, pd.Period):
+        return date.start_time, date.end_time
+    return (pd.Timestamp(date).tz_localize(None),) * 2
 
 
 def read_timeline(index: pd.Index, periods_ahead: int) -> Timeline:
@@ -25,9 +70,9 @@ def read_timeline(index: pd.Index, periods_ahead: int) -> Timeline:
         return _of_periods(index, periods_ahead)
     if isinstance(index, pd.DatetimeIndex):
         return _of_timestamps(index, periods_ahead)
-    numbers = index.to_numpy(dtype=np.int64)
-    step = _common_step(numbers, index)
-    dates = pd.RangeIndex(numbers[0], numbers[-1] + step * periods_ahead + 1, step, name=index.name)
+    counts = index.to_numpy(dtype=np.int64)
+    step = _common_step(counts, index)
+    dates = pd.RangeIndex(counts[0], counts[-1] + step * periods_ahead + 1, step, name=index.name)
     return Timeline(dates, list(map(str, dates)))
 
 
@@ -40,8 +85,8 @@ def _check_index(index: pd.Index) -> None:
     check_dates(index)
 
 
-def _common_step(numbers: np.ndarray, dates: pd.Index) -> int:
-    steps = np.diff(numbers)
+def _common_step(counts: np.ndarray, dates: pd.Index) -> int:
+    steps = np.diff(counts)
     _refuse_jumps(steps != steps.min(), dates)
     return int(steps.min())
 
@@ -63,7 +108,12 @@ def _of_periods(index: pd.PeriodIndex, periods_ahead: int) -> Timeline:
     step = _common_step(index.asi8, index)
     ordinals = index.asi8[0] + step * np.arange(len(index) + periods_ahead)
     dates = pd.PeriodIndex.from_ordinals(ordinals, freq=index.freq, name=index.name)
-    return Timeline(dates, list(map(str, dates)))
+    months = {"M": 1, "Q": 3, "Y": 12}.get(index.freqstr.lstrip("0123456789")[0], 0) * step
+    return Timeline(dates, list(map(str, dates)), _per_year(months))
+
+
+def _per_year(months: int) -> int | None:
+    return 12 // months if months and 12 % months == 0 else None
 
 
 def _of_timestamps(index: pd.DatetimeIndex, periods_ahead: int) -> Timeline:
@@ -91,7 +141,7 @@ def _of_months(index: pd.DatetimeIndex, periods_ahead: int) -> Timeline:
     offset = index.freq or (pd.offsets.MonthEnd(step) if month_ends else pd.DateOffset(months=step))
     dates = _continue(index, [index[-1] + offset * (k + 1) for k in range(periods_ahead)])
     periods = dates.tz_localize(None).to_period({3: "Q", 12: "Y"}.get(step, "M"))
-    return Timeline(dates, list(map(str, periods)))
+    return Timeline(dates, list(map(str, periods)), _per_year(step))
 
 
 def _continue(index: pd.DatetimeIndex, later: list[pd.Timestamp]) -> pd.DatetimeIndex:

@@ -1,17 +1,20 @@
 """What is known at each origin. Every rule of timing is in this file."""
 
 import hashlib
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
+from sklearn.base import BaseEstimator
 
 from econforest._estimator import Window
 from econforest.data import fill_last_value
+from econforest.forecasting._design._features import Features, WindowFeatures
 from econforest.forecasting._design._gaps import impute_window, usable_series
 from econforest.forecasting._design._sample import Sample, shift
-from econforest.forecasting._design._settings import Settings
+from econforest.forecasting._design._settings import LATER_SETTINGS, Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,72 +24,152 @@ class Rows:
     values: np.ndarray
     origin: int
     predictors: np.ndarray
-    """The columns' positions in `Design.predictors`."""
+    """The columns' positions in `Design.predictors`; for lags of y alone, their numbers."""
+    later_row: Callable[[int], np.ndarray]
+    """Gives the row of a later origin, in these same columns."""
+    dummies: Sequence[int] = ()
+    """The target dates, as rows of the sample, that the last columns mark."""
+
+    def beside(self, other: "Rows") -> "Rows":
+        """Append other columns, for the rows that both have."""
+        count = min(len(self.values), len(other.values))
+        return Rows(
+            np.hstack([each.values[len(each.values) - count :] for each in (self, other)]),
+            self.origin,
+            np.append(self.predictors, other.predictors),
+            lambda origin: np.append(self.later_row(origin), other.later_row(origin)),
+            other.dummies,
+        )
 
 
 class Design:
-    """A sample cut into windows. An origin is a row's position, from 0."""
+    """A sample cut into windows, for the horizons that see the same rows at an origin.
 
-    def __init__(self, sample: Sample, settings: Settings) -> None:
-        self.sample, self.settings = sample, settings
-        self.origins = range(settings.window_size - 1, len(sample.y))
+    An origin is a row's position, from 0.
+    """
+
+    def __init__(
+        self,
+        sample: Sample,
+        settings: Settings,
+        origins: dict[int, range],
+        transformers: Sequence[BaseEstimator],
+        dummies: dict[int, str],
+    ) -> None:
+        self.sample, self.settings, self.origins_at = sample, settings, origins
+        first = min(each.start for each in origins.values())
+        self.origins = range(first, max(each.stop for each in origins.values()))
         self.series = usable_series(sample, settings.gaps)
         """The columns of X that are not dropped from the whole sample."""
         values = sample.X.take(self.series, axis=1)
         # Carrying a value forward looks only back, so once for all windows is the same as in each.
         self._values = fill_last_value(values)[0] if settings.gaps == "last" else values
-        self.predictors = _name_predictors(sample, settings)
-        """X[t], its lags, then y's lags. Those of dropped series are here too."""
+        self._dummies = list(dummies)
+        self._labels = pd.Index(
+            [str(name) if sample.named else f"x{name}" for name in sample.series]
+        )
+        window = self.known(first)[self._rows_before_window(first) :]
+        self.features = Features(transformers, window, self._labels[self.series])
+        self.predictors = _name_predictors(sample, settings, self.features.names, dummies)
+        """X[t] and its features, their lags, y's lags, then dummies; with the dropped series."""
         # Picking from pandas' own strings would cost each model a tenth of a small forest.
         self._names = self.predictors.astype(object)
-        self.offered = self.positions(self.series, np.arange(settings.y_lags))
+        every_feature = np.arange(len(self.features.names))
+        self.offered = np.concatenate(
+            [
+                self._lagged_positions(self.series, every_feature),
+                np.arange(self._first_own_lag, len(self.predictors)),
+            ]
+        )
         """The positions of the predictors that are not dropped from the whole sample."""
-        self.targets = {h: self._target(h) for h in settings.horizons}
+        self.targets = {h: sample.target.outcomes(h) for h in origins}
 
     def first_row(self, origin: int) -> int:
         """Find where an origin's window starts."""
-        return 0 if self.settings.window == "expanding" else origin - self.origins.start
+        size = self.settings.window_size
+        return origin + 1 - size if self.settings.window == "rolling" and size else 0
 
     def x_rows(self, origin: int) -> slice:
         """Find the rows of X that an origin's window and its lags use."""
-        start = max(self.first_row(origin) - self.settings.x_lags, self.sample.first_row)
-        return slice(start, origin + 1)
+        reach = 0 if self.settings.lag_inside_window else self.settings.x_lags
+        return slice(max(self.first_row(origin) - reach, self.sample.first_row), origin + 1)
 
     def known(self, origin: int) -> np.ndarray:
         """Take those rows, for the series that are not dropped from the whole sample."""
         return self._values[self.x_rows(origin)]
 
+    def gap(self, h: int) -> int:
+        """Count the rows before an origin whose targets are unknown, or overlap its own."""
+        return max(h - 1 + self.sample.y_delay, self.sample.target.span(h) - 1)
+
+    def count_rows(self, h: int, own_lags: int = 0, with_predictors: bool = True) -> int:
+        """Count the rows to fit on in the first window at a horizon, if it has no gaps."""
+        origin, delay = self.origins_at[h].start, self.sample.y_delay
+        first, y_lags = (
+            self.first_row(origin),
+            max(own_lags, self.settings.y_lags * with_predictors),
+        )
+        starts = [first]
+        if with_predictors:
+            starts.append(
+                self.x_rows(origin).start + self.settings.x_lags + self.features.lost_rows
+            )
+        if y_lags:
+            starts.append(self._first_of_y(origin) + y_lags - 1 + delay)
+        return origin + 1 - h - delay - max(starts)
+
     def predictor_rows(self, origin: int) -> Rows:
-        """Impute the gaps with what is known at the origin, then add the lags."""
-        known, kept = impute_window(self.known(origin), self.settings.gaps)
-        x_lags, count = self.settings.x_lags, max(len(known) - self.settings.x_lags, 0)
-        blocks = [known[x_lags - lag :][:count] for lag in range(x_lags + 1)]
+        """Impute the gaps with what is known at the origin, add the features, then the lags."""
+        rule, start = self.settings.gaps, self.x_rows(origin).start
+        known, kept = impute_window(self.known(origin), rule)
+        window = known[self._rows_before_window(origin) :]
+        features = WindowFeatures(
+            self.features.transformers, window, self._labels[self.series[kept]]
+        )
+
+        def later_row(later: int) -> np.ndarray:
+            # A fit needs all its columns, so a gap that the rule would drop is bridged.
+            values = self._values[start : later + 1, kept]
+            values = impute_window(values, rule)[0] if rule == "em" else fill_last_value(values)[0]
+            return self._with_lags(values, features.transform(values)[0])[-1]
+
+        made, keys = features.transform(known)
+        positions = self._lagged_positions(self.series[kept], self.features.places(keys))
         own = self.own_lags(origin, self.settings.y_lags)
-        positions = self.positions(self.series[kept], own.predictors)
-        return Rows(np.hstack([*blocks, own.values[len(own.values) - count :]]), origin, positions)
+        own = replace(own, predictors=self._first_own_lag + own.predictors)
+        lagged = Rows(self._with_lags(known, made), origin, positions, later_row)
+        return lagged.beside(own.beside(self._dummy_rows(origin)))
 
     def own_lags(self, origin: int, count: int) -> Rows:
         """Take the latest published values of y, but for those that are missing at the origin."""
-        padding = np.full(self.sample.y_delay + count, np.nan)
-        padded = np.concatenate([padding, self.sample.y[: origin + 1 - self.sample.y_delay]])
-        lags = sliding_window_view(padded, count)[1 + self.first_row(origin) :, ::-1]
+
+        def lags_up_to(last: int) -> np.ndarray:
+            first, delay = self._first_of_y(origin), self.sample.y_delay
+            padding = np.full(first + delay + count, np.nan)
+            padded = np.concatenate([padding, self.sample.y[first : last + 1 - delay]])
+            return sliding_window_view(padded, count)[1 + self.first_row(origin) :, ::-1]
+
+        lags = lags_up_to(origin)
         present = np.flatnonzero(~np.isnan(lags[-1]))
-        return Rows(lags[:, present], origin, present)
 
-    def positions(self, series: np.ndarray, y_lags: np.ndarray) -> np.ndarray:
-        """Locate some series with their lags, and some lags of y, in `predictors`."""
-        *x_starts, y_start = len(self.sample.series) * np.arange(self.settings.x_lags + 2)
-        return np.concatenate([*(start + series for start in x_starts), y_start + y_lags])
+        def later_row(later: int) -> np.ndarray:
+            return fill_last_value(lags_up_to(later)[:, present])[0][-1]
 
-    def window(self, rows: Rows, h: int, *, named: bool = True) -> Window:
-        """Pair the rows with their targets, keeping those that were complete at the origin."""
+        return Rows(lags[:, present], origin, present, later_row)
+
+    def window(self, rows: Rows, h: int, origin: int, *, named: bool = True) -> Window:
+        """Pair the rows with the targets then complete, to forecast from their origin or later."""
         start = rows.origin + 1 - len(rows.values)
         count = max(len(rows.values) - h - self.sample.y_delay, 0)
         X, y = rows.values[:count], self.targets[h][start : start + count]
         complete = ~(np.isnan(y) | np.isnan(X).any(axis=1))
+        X = np.ascontiguousarray(X[complete])
+        if rows.dummies:
+            target_rows = start + h + np.flatnonzero(complete)
+            X[:, -len(rows.dummies) :] = target_rows[:, None] == rows.dummies
         columns = self._names[rows.predictors] if named and self.sample.named else None
-        X_new = np.array(rows.values[-1:], order="C")
-        return Window(np.ascontiguousarray(X[complete]), y[complete], X_new, columns)
+        row = rows.values[-1] if origin == rows.origin else rows.later_row(origin)
+        return Window(X, y[complete], np.array(row[None], order="C"), columns)
 
     def history(self, origin: int) -> pd.Series:
         """Copy the window's y, with NaN for what is not yet published."""
@@ -95,35 +178,76 @@ class Design:
         history[len(history) - sample.y_delay :] = np.nan
         return pd.Series(history, sample.timeline.dates[rows], name=sample.y_name)
 
+    def aggregate(self, path: np.ndarray, origin: int, h: int) -> float:
+        """Turn one-period forecasts into one of the target."""
+        published = origin + 1 - self.sample.y_delay
+        return self.sample.target.of_path(path, origin + min(h, 1), published)
+
     def digests(self) -> list[str]:
         """Hash, for each row, the settings and all that was known by then."""
-        settings = {**asdict(self.settings), "horizons": None}
-        if settings["platform"] == "linux":
-            del settings["platform"]  # checkpoints of format version 1 name none
+        # The range of origins changes no forecast.
+        stored = self.settings.as_stored() | dict.fromkeys(
+            ["horizons", "first_target", "last_target"]
+        )
+        settings = {
+            name: value
+            for name, value in stored.items()
+            if name not in LATER_SETTINGS or value != LATER_SETTINGS[name]
+        }
         columns = list(self.predictors[self.offered]), self.offered.tolist()
         running = hashlib.sha256(repr((settings, columns, self.sample.y_delay)).encode())
-        published = shift(self.sample.y, self.sample.y_delay)
+        published = shift(self.sample.target.given, self.sample.y_delay)
         digests = []
         for row in np.column_stack([self._values, published]):
             running.update(row.tobytes())
             digests.append(running.hexdigest())
         return digests
 
-    def _target(self, h: int) -> np.ndarray:
-        later = np.concatenate([self.sample.y[1:], np.full(h, np.nan)])
-        return self.settings.aggregate(sliding_window_view(later, h))
+    @property
+    def _width(self) -> int:
+        """The columns of one lag."""
+        return len(self.sample.series) + len(self.features.names)
+
+    @property
+    def _first_own_lag(self) -> int:
+        return self._width * (self.settings.x_lags + 1)
+
+    def _dummy_rows(self, origin: int) -> Rows:
+        """Make the dummies' columns, as zeros. `window` marks the rows, which depend on h."""
+        zeros = np.zeros((origin + 1, len(self._dummies)))
+        positions = np.arange(len(self.predictors) - len(self._dummies), len(self.predictors))
+        return Rows(zeros, origin, positions, lambda _: zeros[0], self._dummies)
+
+    def _first_of_y(self, origin: int) -> int:
+        return self.first_row(origin) if self.settings.lag_inside_window else 0
+
+    def _rows_before_window(self, origin: int) -> int:
+        return max(self.first_row(origin) - self.x_rows(origin).start, 0)
+
+    def _lagged_positions(self, series: np.ndarray, features: np.ndarray) -> np.ndarray:
+        columns = np.append(series, len(self.sample.series) + features)
+        return (self._width * np.arange(self.settings.x_lags + 1)[:, None] + columns).ravel()
+
+    def _with_lags(self, *blocks: np.ndarray) -> np.ndarray:
+        x_lags, count = self.settings.x_lags, max(len(blocks[0]) - self.settings.x_lags, 0)
+        lags = range(x_lags + 1)
+        return np.hstack([block[x_lags - lag :][:count] for lag in lags for block in blocks])
 
 
-def _name_predictors(sample: Sample, settings: Settings) -> pd.Index:
-    if not sample.named:
-        return pd.RangeIndex(len(sample.series) * (settings.x_lags + 1) + settings.y_lags)
-    if not settings.x_lags and not settings.y_lags:
-        return sample.series
-    lags = [f"{name}_lag{k + 1}" for k in range(settings.x_lags) for name in sample.series]
+def _name_predictors(
+    sample: Sample, settings: Settings, features: list[str], dummies: dict[int, str]
+) -> pd.Index:
+    current = [*sample.series, *features]
+    lags = [f"{name}_lag{k + 1}" for k in range(settings.x_lags) for name in current]
     own = [f"y_lag{k}" for k in range(settings.y_lags)]
+    wanted = [*current, *lags, *own, *(f"dummy_{date}" for date in dummies.values())]
+    if not sample.named:
+        return pd.RangeIndex(len(wanted))
+    if len(wanted) == len(sample.series):
+        return sample.series
     # scikit-learn refuses names of mixed types, so all become text.
     names: dict[str, None] = {}
-    for name in [*map(str, sample.series), *lags, *own]:
+    for name in map(str, wanted):
         while name in names:
             name += "_"
         names[name] = None

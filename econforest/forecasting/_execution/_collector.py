@@ -5,6 +5,7 @@ import threading
 from collections.abc import Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from tqdm.auto import tqdm
@@ -28,9 +29,9 @@ class Collector:
     """The forecasts so far, kept in step with the checkpoint and the progress bar."""
 
     def __init__(self, study: Study, checkpoint: Checkpoint | None, bar: tqdm) -> None:
-        design = study.design
-        shape = (len(design.origins), len(study.models))
-        self.values = {h: np.full(shape, np.nan) for h in design.settings.horizons}
+        plan, count = study.plan, len(study.models)
+        self.values = {h: np.full((len(each), count), np.nan) for h, each in plan.origins.items()}
+        self.chosen: dict[Job, dict[str, Any]] = {}
         self.ranks: dict[int, dict[int, np.ndarray]] = {}
         """By model and horizon: each predictor's rank from 1 at each origin, or 0 if not kept."""
         self.failures: dict[Job, str] = {}
@@ -45,30 +46,53 @@ class Collector:
         self.unidentified: dict[str, str] = {}
         """The models that the checkpoint cannot serve, each with the reason."""
         if checkpoint is not None:
-            self._known = design.digests()
+            self._known = {design: design.digests() for design in set(plan.designs.values())}
+            features = list(plan.main.features.transformers)
             for position, model in enumerate(study.models):
                 try:
-                    self._fingerprints[position] = fingerprint(model.template)
+                    self._fingerprints[position] = fingerprint(
+                        [model.template, features] if features else model.template
+                    )
                 except UnidentifiedError as error:
                     self.unidentified[model.name] = str(error)
 
-    def reuse(self, job: Job) -> bool:
-        """Take a forecast from the checkpoint, and advance the streams as making it would have."""
-        if self._checkpoint is None or job.model not in self._fingerprints:
+    def reuse(self, jobs: Sequence[Job]) -> bool:
+        """Take forecasts that build on each other from the checkpoint, all or none.
+
+        The streams are advanced as making them would have.
+        """
+        if self._checkpoint is None or any(job.model not in self._fingerprints for job in jobs):
             return False
-        key = self._key(job)
-        record = self._checkpoint.find(key)
-        if record is None:
-            self._keys[job] = key
-            return False
-        streams = self._study.models[job.model].streams
-        for stream, state in zip(streams, record.get("streams", []), strict=True):
-            state_of(stream)[:] = np.frombuffer(base64.b64decode(state), "<u4")
-        caught_warnings = [CaughtWarning(*pair) for pair in record.get("warnings", [])]
+        models = self._study.models
+        before = {each: state_of(each).copy() for job in jobs for each in models[job.model].streams}
+        found = []
+        for job in jobs:
+            if (record := self._checkpoint.find(self._key(job))) is None:
+                for stream, state in before.items():
+                    state_of(stream)[:] = state
+                return False
+            for stream, text in zip(
+                models[job.model].streams, record.get("streams", []), strict=True
+            ):
+                state_of(stream)[:] = np.frombuffer(base64.b64decode(text), "<u4")
+            warned = [CaughtWarning(*pair) for pair in record.get("warnings", [])]
+            value, selected, chosen = (
+                record["forecast"],
+                record.get("selected"),
+                record.get("chosen"),
+            )
+            found.append(JobResult(job, value, selected, warned, chosen=chosen))
         with self._lock:
-            self._enter(JobResult(job, record["forecast"], record.get("selected"), caught_warnings))
-            self.reused += 1
+            for result in found:
+                self._enter(result)
+            self.reused += len(found)
         return True
+
+    def expect(self, job: Job) -> Job:
+        """Note a job's place in the checkpoint, just before it draws from any stream."""
+        if job.model in self._fingerprints:
+            self._keys[job] = self._key(job)
+        return job
 
     def record(self, result: JobResult) -> None:
         """Enter a new result. Raising here stops the thread that brought it."""
@@ -97,26 +121,32 @@ class Collector:
             del self._keys[result.job]
 
     def _enter(self, result: JobResult) -> None:
-        design, job = self._study.design, result.job
-        row = job.origin - design.origins.start
+        plan, job = self._study.plan, result.job
+        row = job.origin - plan.origins[job.h].start
         self.values[job.h][row, job.model] = result.value
         if result.failure:
             self.failures[job] = result.failure
         if result.caught_warnings:
             self.caught_warnings[job] = result.caught_warnings
+        if result.chosen is not None:
+            self.chosen[job] = result.chosen
         if result.selected is not None:
             if job.model not in self.ranks:
-                shape = (len(design.origins), len(design.predictors))
-                kind = np.min_scalar_type(shape[1])
-                self.ranks[job.model] = {h: np.zeros(shape, kind) for h in self.values}
+                width = len(plan.main.predictors)
+                self.ranks[job.model] = {
+                    h: np.zeros((len(origins), width), np.min_scalar_type(width))
+                    for h, origins in plan.origins.items()
+                }
             ranks = np.arange(1, len(result.selected) + 1)
             self.ranks[job.model][job.h][row, result.selected] = ranks
         self._bar.update()
 
     def _key(self, job: Job) -> str:
-        seed = self._study.seed_at(job.origin, job.h)
-        model, known = self._fingerprints[job.model], self._known[job.origin]
-        return digest(model, known, job.h, seed, self._stream_states(job))
+        study, spell = self._study, self._study.spell(job.model)
+        known = self._known[study.plan.designs[job.h]][job.origin]
+        place = [job.origin - study.spell_start(job, spell)] if spell > 1 else []
+        seed, states = study.seed_at(job.origin, job.h), self._stream_states(job)
+        return digest(self._fingerprints[job.model], known, job.h, seed, states, *place)
 
     def _stream_states(self, job: Job) -> list[str]:
         streams = self._study.models[job.model].streams
@@ -127,6 +157,7 @@ class Collector:
         record = {
             "forecast": result.value,
             "selected": result.selected,
+            "chosen": result.chosen,
             "warnings": result.caught_warnings or None,
             "streams": self._stream_states(result.job) or None,
         }

@@ -41,6 +41,8 @@ _LATER_ARGUMENTS: dict[str, dict[str, object]] = {
     "BlockBootstrapForest": {"compat": None},
     "RandomWeightForest": {"compat": None},
     "Targeted": {"folds": "forward"},
+    "ElasticNet": {"compat": None},
+    "AutoRegression": {"max_p": 12},
     "VSURF": {"platform": None, "RFimplem": "ranger"},
 }
 
@@ -218,7 +220,7 @@ def _arguments(estimator: Any) -> dict[str, Any]:
     for kind in type(estimator).mro():
         later = _LATER_ARGUMENTS.get(kind.__name__, {}).items()
         for name, default in later if kind.__module__.startswith("econforest.") else ():
-            if isinstance(arguments.get(name), str | None) and arguments.get(name) == default:
+            if isinstance(arguments.get(name), str | int | None) and arguments.get(name) == default:
                 arguments.pop(name, None)
     return arguments
 

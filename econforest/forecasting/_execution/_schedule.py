@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import pickle
+from collections import defaultdict
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -28,18 +29,25 @@ Workers: TypeAlias = "Executor | Client"
 
 def run_in_turn(study: Study, collector: Collector) -> None:
     """Loop over horizons, origins and models, as the R script whose stream is being followed."""
-    for h in study.design.settings.horizons:
-        for origin in study.design.origins:
-            jobs = (Job(origin, h, model) for model in range(len(study.models)))
-            # Lazily, since each job's place in the checkpoint depends on the draws before it.
-            study.run(origin, (job for job in jobs if not collector.reuse(job)), collector.record)
+    models, spell = range(len(study.models)), study.spell()
+
+    def unfinished(jobs: list[Job]) -> Iterator[Job]:
+        # Lazily, since each job's place in the checkpoint depends on the draws before it.
+        for chain in [jobs] if spell > 1 else [[job] for job in jobs]:
+            if not collector.reuse(chain):
+                yield from map(collector.expect, chain)
+
+    for h, origins in study.plan.origins.items():
+        for start in range(0, len(origins), spell):
+            jobs = [Job(at, h, model) for at in origins[start : start + spell] for model in models]
+            study.run(unfinished(jobs), collector.record)
 
 
 def run_in_threads(study: Study, collector: Collector, threads: int) -> None:
     """Spread the origins over threads of this process."""
 
     def run(jobs: list[Job]) -> None:
-        study.run(jobs[0].origin, jobs, collector.record)
+        study.run(jobs, collector.record)
 
     with closing(map_threads(run, _unfinished(study, collector), threads)) as finished:
         for _ in finished:
@@ -72,12 +80,24 @@ def check_executor(executor: object) -> None:
 
 
 def _unfinished(study: Study, collector: Collector) -> Iterator[list[Job]]:
-    """Group the jobs by origin, so that a window's gaps are filled once for all horizons."""
-    horizons, models = study.design.settings.horizons, range(len(study.models))
-    for origin in study.design.origins:
-        jobs = [Job(origin, h, model) for h in horizons for model in models]
-        if jobs := [job for job in jobs if not collector.reuse(job)]:
-            yield jobs
+    """Group the jobs by origin, so that a window's gaps are filled once for all horizons.
+
+    Origins that build on each other stay in one group.
+    """
+    groups: dict[int, dict[tuple[int, int, int], list[Job]]] = defaultdict(
+        lambda: defaultdict(list)
+    )
+    spells, longest = [study.spell(model) for model in range(len(study.models))], study.spell()
+    for h, origins in study.plan.origins.items():
+        for origin in origins:
+            for model, spell in enumerate(spells):
+                job = Job(origin, h, model)
+                chain = h, model, study.spell_start(job, spell)
+                groups[study.spell_start(job, longest)][chain].append(job)
+    for _, chains in sorted(groups.items()):
+        jobs = [job for chain in chains.values() if not collector.reuse(chain) for job in chain]
+        if jobs:
+            yield sorted(map(collector.expect, jobs), key=lambda job: job.origin)
 
 
 def _is_dask_client(executor: object) -> bool:
@@ -137,25 +157,26 @@ def _collect(jobs: list[Job], study: Study | _Parcel, report: Deliver | None) ->
             report(results[-1])
 
     with warning_hook():
-        study.run(jobs[0].origin, jobs, deliver)
+        study.run(jobs, deliver)
     return results
 
 
 class _Parcel:
-    """A study whose models the task itself unpickles, since a failure elsewhere breaks the pool."""
+    """A study that the task itself unpickles, since a failure elsewhere breaks the pool."""
 
     def __init__(self, study: Study) -> None:
-        self._study, self._models = replace(study, models=[]), {}
-        for model in study.models:
-            with _explaining_transport(model.name):
-                self._models[model.name] = pickle.dumps(model)
+        parts = {f"The model {model.name!r}": model for model in study.models}
+        self._contents = {}
+        for name, part in (parts | {"A feature": replace(study, models=[])}).items():
+            with _explaining_transport(name):
+                self._contents[name] = pickle.dumps(part)
 
     def open(self) -> Study:
-        models = []
-        for name, content in self._models.items():
+        parts = []
+        for name, content in self._contents.items():
             with _explaining_transport(name):
-                models.append(pickle.loads(content))
-        return replace(self._study, models=models)
+                parts.append(pickle.loads(content))
+        return replace(parts[-1], models=parts[:-1])
 
 
 @contextmanager
@@ -164,7 +185,7 @@ def _explaining_transport(name: str) -> Iterator[None]:
         yield
     except (pickle.PickleError, AttributeError, ImportError, TypeError) as error:
         raise ValueError(
-            f"The model {name!r} cannot be sent to another process ({error}). Define its functions "
+            f"{name} cannot be sent to another process ({error}). Define its functions "
             "and classes at the top of a module, and import them: a notebook or console will not "
             "do. Or leave executor out."
         ) from error

@@ -1,19 +1,21 @@
-"""The work at one origin, which may run in a thread, a process or on a cluster."""
+"""The work at one origin, or a spell of them, in a thread, a process or on a cluster."""
 
 import hashlib
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import CancelledError
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import sklearn
 
-from econforest._estimator import Origin, one_number, purging
+from econforest._estimator import Memory, Origin, one_number, purging
 from econforest._r import LARGEST_SEED
-from econforest._utils import one_blas_thread, one_openmp_thread
-from econforest.forecasting._design import Design, KnownAtOrigin
+from econforest._utils import one_blas_thread, one_line, one_openmp_thread
+from econforest.forecasting._design import Design, KnownAtOrigin, Plan
 from econforest.forecasting._execution._models import NamedModel
 from econforest.forecasting._execution._warnings import CaughtWarning, catching
 
@@ -37,13 +39,14 @@ class JobResult:
     caught_warnings: Sequence[CaughtWarning] = ()
     failure: str | None = None
     cause: Exception | None = None
+    chosen: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
     """All that a worker needs. It is only read, so threads can share it."""
 
-    design: Design
+    plan: Plan
     models: list[NamedModel]
     seed: int
     stop_at_failure: bool
@@ -54,13 +57,22 @@ class Study:
 
     def seed_at(self, origin: int, h: int) -> int:
         """Derive the seed for the models that have none. ranger needs seeds that lie far apart."""
-        date = self.design.sample.timeline.labels[origin]
+        date = self.plan.main.sample.timeline.labels[self.plan.fitted_at(origin, h)]
         hashed = hashlib.sha256(f"{self.seed} {date} {h}".encode()).digest()
         return 1 + int.from_bytes(hashed[:8], "big") % LARGEST_SEED
 
-    def run(self, origin: int, jobs: Iterable[Job], deliver: Callable[[JobResult], None]) -> None:
-        """Make forecasts of one origin in turn, and hand each over as soon as it is made."""
-        data = KnownAtOrigin(self.design, origin)
+    def spell(self, model: int | None = None) -> int:
+        """Count the origins over which a model, or else any, builds on its earlier work."""
+        models = self.models if model is None else [self.models[model]]
+        return math.lcm(self.plan.settings.refit_every, *(each.retune_every for each in models))
+
+    def spell_start(self, job: Job, spell: int) -> int:
+        """Find the origin at which a job's spell began."""
+        return job.origin - (job.origin - self.plan.origins[job.h].start) % spell
+
+    def run(self, jobs: Iterable[Job], deliver: Callable[[JobResult], None]) -> None:
+        """Make the forecasts of one spell in order, and hand each over as soon as it is made."""
+        origins = _Origins(self)
         with (
             one_blas_thread(),
             one_openmp_thread(),
@@ -68,9 +80,8 @@ class Study:
         ):
             for job in jobs:
                 try:
-                    gap = job.h - 1 + self.design.sample.y_delay
-                    with catching() as caught_warnings, purging(gap):
-                        result = JobResult(job, *self._forecast(job, data), caught_warnings)
+                    with catching() as caught, purging(self.plan.designs[job.h].gap(job.h)):
+                        result = replace(self._forecast(job, origins), caught_warnings=caught)
                 except CancelledError:
                     raise
                 except Exception as error:
@@ -79,14 +90,56 @@ class Study:
                 if result.failure and self.stop_at_failure:
                     return
 
-    def _forecast(self, job: Job, data: KnownAtOrigin) -> tuple[float, list[int] | None]:
-        model, seed = self.models[job.model], self.seed_at(job.origin, job.h)
-        platform = self.design.settings.platform
-        origin = Origin(job.h, seed, self.threads, platform, data, lambda: data.window(job.h))
+    def _forecast(self, job: Job, origins: "_Origins") -> JobResult:
+        model, (origin, data) = self.models[job.model], origins.of(job)
         if model.requirements.predictors == "required" and not origin.window.X.shape[1]:
             raise ValueError("The gaps leave no predictor in the window.")
-        forecast = model.forecaster.forecast_at(origin)
-        value = one_number(forecast.value)
-        if forecast.selected is None:
-            return value, None
-        return value, data.rows.predictors[np.asarray(forecast.selected)].tolist()
+        forecast = model.forecast_at(origin)
+        selected, chosen = forecast.selected, forecast.chosen
+        return JobResult(
+            job,
+            one_number(forecast.value),
+            None if selected is None else data.rows.predictors[np.asarray(selected)].tolist(),
+            chosen=None if chosen is None else {str(k): _plain(v) for k, v in chosen.items()},
+        )
+
+
+class _Origins:
+    """Makes the origins of one spell. They share their data, and each model's memory."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self._known: dict[tuple[Design, int, int], KnownAtOrigin] = {}
+        self._kept: dict[tuple[int, int], dict] = defaultdict(dict)
+
+    def of(self, job: Job) -> tuple[Origin, KnownAtOrigin]:
+        study, plan = self._study, self._study.plan
+        data = self._data(plan.designs[job.h], job.origin, plan.fitted_at(job.origin, job.h))
+        memory = None
+        if study.spell(job.model) > 1:
+            number = job.origin - plan.origins[job.h].start
+            memory = Memory(number, plan.settings.refit_every, self._kept[job.model, job.h])
+        seed, platform = study.seed_at(job.origin, job.h), plan.settings.platform
+        load_window = partial(data.window, job.h)
+        return Origin(job.h, seed, study.threads, platform, data, load_window, memory), data
+
+    def _data(self, design: Design, origin: int, fitted_at: int) -> KnownAtOrigin:
+        key = design, origin, fitted_at
+        if key not in self._known:
+            fitted = None if fitted_at == origin else self._data(design, fitted_at, fitted_at)
+            oldest = origin - self._study.plan.settings.refit_every
+            self._known = {
+                (owner, at, fit): known
+                for (owner, at, fit), known in self._known.items()
+                if at >= origin or (at == fit and at > oldest)
+            }
+            self._known[key] = KnownAtOrigin(design, origin, fitted)
+        return self._known[key]
+
+
+def _plain(value: Any) -> Any:
+    """Write a chosen setting as JSON can hold it."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, int | float | str | None):
+        return value
+    return getattr(value, "__name__", None) or one_line(value)

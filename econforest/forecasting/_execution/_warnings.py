@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from econforest import exceptions
-from econforest._utils import ProcessSetting, warn
+from econforest._utils import ProcessSetting, one_line, warn
 from econforest.exceptions import EconforestWarning
 
 _this_thread = threading.local()
@@ -57,9 +57,7 @@ def _show(show: Callable[..., None], message: Any, category: type[Warning], *pla
     caught = getattr(_this_thread, "caught", None)
     if caught is None:
         show(message, category, *place)
-    elif (
-        warning := CaughtWarning(category.__name__, " ".join(str(message).split()))
-    ) not in caught:
+    elif (warning := CaughtWarning(category.__name__, one_line(message))) not in caught:
         caught.append(warning)
 
 

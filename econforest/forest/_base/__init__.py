@@ -22,4 +22,4 @@ from econforest.forest._base._settings import (
     resolve_mtry,
     summable,
 )
-from econforest.forest._base._uncertainty import draw_leaf_responses
+from econforest.forest._base._uncertainty import draw_leaf_responses, row_quantiles

@@ -26,6 +26,7 @@ from econforest._estimator import (
     all_or_nothing,
     check_columns,
     check_predictors,
+    fit_and_predict,
     fitted_columns,
     shared,
     source_of,
@@ -131,6 +132,13 @@ class BaseForest(ForestInspection, ForestPlots, ForecasterMixin, Estimator, ABC)
 
     def __sklearn_is_fitted__(self) -> bool:
         return getattr(self, "_trees", None) is not None
+
+    def __econforest_predict__(self, window: Window) -> np.ndarray:
+        if self._terms is not None:
+            return fit_and_predict(self, window)
+        self.n_features_in_ = window.X.shape[1]
+        self._grow(self._window_training(window), window.columns, None, keep_trees=True)
+        return self.predict(window.X_new)
 
     def __econforest_kept__(self) -> dict[str, Any]:
         if self._terms is None:

@@ -4,7 +4,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from econforest._engine import GrowthSettings, SampleCache, TrainingData
-from econforest._estimator import Forecast, Origin, shared, source_of
+from econforest._estimator import Forecast, Origin, fit_lasts, shared, source_of
 from econforest._r import RStream
 from econforest._utils import Labels, TableLike, check_flag, one_blas_thread, takes_tables, warn
 from econforest.exceptions import InferenceWarning
@@ -74,7 +74,7 @@ class RangerRegression(RegressionForest, RangerForest):
         )
 
     def _forecast(self, origin: Origin) -> Forecast:
-        if not self._has_fast_path():
+        if fit_lasts(origin) or not self._has_fast_path():
             return super()._forecast(origin)
         window = origin.window
         builder, _ = self._builder(self._window_training(window), window.columns, None)

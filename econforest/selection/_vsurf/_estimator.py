@@ -19,6 +19,7 @@ from econforest._estimator import (
     BY_OUT_OF_BAG,
     Estimator,
     Leak,
+    Outline,
     Ranking,
     RankingRequest,
     Window,
@@ -278,8 +279,8 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
         self._start(forests, VSURF._threshold)
         return request.ranking_from(self._steps["threshold"].ranking)
 
-    def __econforest_leaks__(self, overlap: int) -> list[Leak]:
-        return [] if self.holdout else [BY_OUT_OF_BAG]
+    def __econforest_review__(self, outline: Outline) -> list[Leak]:
+        return [BY_OUT_OF_BAG] if outline.overlap and not self.holdout else []
 
     def _start(self, forests: Forests, plan: Plan) -> Self:
         self.check_settings(self.n_features_in_)
