@@ -190,7 +190,18 @@ def _on_ragged_edge(design: Design) -> Iterator[str]:
 def _on_target(plan: Plan) -> Iterator[str]:
     sample = plan.main.sample
     if 0 in plan.origins and not plan.settings.publication_lags.get(sample.y_name):
-        yield f"At h = 0, {sample.y_name} counts as published one period late."
+        yield (
+            f"At h = 0, {sample.y_name} counts as published one period late, and the other series "
+            "as known at once. Name those that come out later in publication_lags."
+        )
+    year = sample.target.per_year
+    unseen = [h for h in plan.origins if plan.settings.y_lags < year - max(h, 1)]
+    if plan.settings.target == "yoy" and unseen and len(plan.main.offered):
+        yield (
+            f"At h = {_join(unseen)}, a part of the year's growth is known at the origin. The "
+            "models that use predictors see all of it only with "
+            f"y_lags={year - max(min(unseen), 1)}."
+        )
     missing = np.flatnonzero(np.isnan(sample.target.given))
     if len(missing):
         yield (

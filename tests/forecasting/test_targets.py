@@ -144,3 +144,9 @@ def test_moving_average_features():
     factors = ef.MAF(5).fit_transform(X)[["c_maf1", "c_maf2"]]
     np.testing.assert_allclose(factors[4:], PCA(2).fit_transform(lags), atol=1e-10)
     assert factors[:4].isna().all(axis=None)
+
+
+@pytest.mark.parametrize(("y_lags", "noted"), [(8, True), (9, False)])
+def test_a_note_says_which_lags_hold_the_known_part_of_the_year(y_lags, noted):
+    notes = run(["ols"], target="yoy", horizons=[3, 12], y_lags=y_lags).notes
+    assert any("At h = 3, a part" in note and "y_lags=9" in note for note in notes) == noted
