@@ -54,21 +54,27 @@ def _on_future_predictors(design: Design, longest: int) -> Iterator[str]:
     sample = design.sample
     y = pd.Series(sample.y)
     X = np.column_stack([sample.X[:, design.series], y.shift(sample.y_delay)])
-    found: dict[int, str] = {}
+    found: dict[int, tuple[int, str]] = {}
     for lead in range(1 - sample.y_delay, max(_LONGEST_LEAD, longest) + 1):
-        futures = {f"at t{lead:+}": y.shift(-lead)}
+        futures = {f"at t{lead:+}" if lead else "at t": y.shift(-lead)}
         if lead > 1:
             futures[f"summed from t+1 to t+{lead}"] = y.rolling(lead).sum().shift(-lead)
         for when, future in futures.items():
             *shares, own = _unexplained_shares(X, future.to_numpy())
             for column in np.flatnonzero(np.array(shares) < _UNEXPLAINED_SHARE * own - 1e-9):
-                found.setdefault(int(column), when)
+                found.setdefault(int(column), (lead, when))
     if found:
         names = sample.series[design.series[list(found)]]
+        lead, when = next(iter(found.values()))
+        remedy = (
+            ": the backtest shifts the target itself"
+            if lead > 0
+            else ", or name it in publication_lags"
+        )
         yield (
             f"The predictor {listed(names)} holds the target's future: at t, "
             f"{'the first' if len(found) > 1 else 'it'} is all but equal to {sample.y_name} "
-            f"{next(iter(found.values()))}. Leave it out: the backtest shifts the target itself."
+            f"{when}. Leave it out{remedy}."
         )
 
 

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 Options = dict[str, Any]
 
 _CONSTANTS = {"true": True, "false": False, "none": None, "null": None}
-_TERM = re.compile(r"(\w+)\s*(?::\s*([\w.+-]+))?\s*(?:\((.*)\))?\s*(?::\s*([\w.+-]+))?", re.DOTALL)
+_ARGUMENT = r"(?::\s*([\w.+-]+|\([^()]*\)|\[[^\]]*\]))?"
+_TERM = re.compile(rf"(\w+)\s*{_ARGUMENT}\s*(?:\((.*?)\))?\s*{_ARGUMENT}", re.DOTALL)
 _SEQUENCE = re.compile(r"c?\((.*)\)|\[(.*)\]", re.DOTALL)
 _DEEPEST = 4
 
@@ -45,7 +46,7 @@ def parse_term(text: str) -> Term:
             raise ValueError(f"{name} is given twice. Keep one.")
         else:
             options[name] = _parse_value(value)
-    return Term(term, tuple(listed_names) or (argument and _parse_value(argument)), options)
+    return Term(term, listed_names or (argument and _parse_value(argument)), options)
 
 
 def _is_quoted(text: str) -> bool:

@@ -113,7 +113,10 @@ class BacktestResults(ForecastComparison):
             hint = f" Choose from {listed(choices)}." if choices else ""
             raise ValueError(f"{model!r} chooses no settings.{hint}")
         horizon = self._horizon(h)
-        return pd.DataFrame(choices[model][horizon.h], horizon.calendar).loc[horizon.dates]
+        table = pd.DataFrame(choices[model][horizon.h], horizon.calendar, dtype=object)
+        # A choice of None must not turn into NaN, which marks a forecast that failed.
+        typed = {name: each.infer_objects() for name, each in table.items() if None not in {*each}}
+        return table.assign(**typed).loc[horizon.dates]
 
     def selection_frequency(self, h: int | None = None) -> pd.DataFrame:
         """The share of each selecting model's forecasts that used each predictor, highest first."""

@@ -105,7 +105,7 @@ def build_model(specification: str) -> BaseEstimator:
         lists = [
             value
             for term in terms
-            for name, value in term.options.items()
+            for name, value in [("argument", term.argument), *term.options.items()]
             if isinstance(value, tuple) and not _TAKE_LISTS.fullmatch(name)
         ]
         tuning = _take_tuning(learner.options) if lists else {}
@@ -172,6 +172,10 @@ def _build_tuned(model: BaseEstimator, lists: list[tuple], options: Options) -> 
 
 
 def _build_step(name: str, count: Any, options: Options, learner: BaseEstimator) -> BaseEstimator:
+    if name in FEATURES:
+        raise ValueError(
+            f"{name} makes features for all the models, and is no step. Give it in features=."
+        )
     if check_choice("selector", name, (*SELECTORS, "columns")) == "columns":
         if not count:
             raise ValueError("Name the columns, as in columns(UNRATE,INDPRO)/ols.")

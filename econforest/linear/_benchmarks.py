@@ -46,7 +46,16 @@ class Benchmark(RegressorMixin, ForecasterMixin, BaseEstimator):
         return tags
 
 
-class HistoricalMean(Benchmark):
+class _Mean(Benchmark):
+    mean_: float
+
+    @takes_tables
+    def predict(self, X: TableLike) -> np.ndarray:
+        """Repeat the mean for each row of `X`."""
+        return np.full(len(check_predict_data(self, X)), self.mean_)
+
+
+class HistoricalMean(_Mean):
     """Forecast the mean of the targets that are known, as R's ``mean(y)``. Specified as ``mean``.
 
     Parameters
@@ -77,11 +86,6 @@ class HistoricalMean(Benchmark):
         self.n_samples_ = len(response)
         return self
 
-    @takes_tables
-    def predict(self, X: TableLike) -> np.ndarray:
-        """Repeat the mean for each row of `X`."""
-        return np.full(len(check_predict_data(self, X)), self.mean_)
-
     def summary(self) -> Summary:
         """State the mean and the number of observations."""
         check_is_fitted(self)
@@ -96,7 +100,7 @@ class HistoricalMean(Benchmark):
         return float(r_mean(y, platform=PLATFORMS[check_platform(self.platform)]))
 
 
-class RecentMean(Benchmark):
+class RecentMean(_Mean):
     """Expect the mean of the latest values of y to go on, as Atkeson and Ohanian (2001) do.
 
     It is specified as ``ao:12``. With one period it is the random walk, ``rw``. In a backtest the
@@ -131,11 +135,6 @@ class RecentMean(Benchmark):
         check_time_order("y", y)
         self.mean_ = self._mean_of(series)
         return self
-
-    @takes_tables
-    def predict(self, X: TableLike) -> np.ndarray:
-        """Repeat the mean for each row of `X`."""
-        return np.full(len(check_predict_data(self, X)), self.mean_)
 
     def summary(self) -> Summary:
         """State the mean and the number of periods."""

@@ -80,6 +80,8 @@ class NamedColumns(SelectorMixin, Estimator):
         if not wanted:
             raise ValueError("columns is empty. Name at least one.")
         support = np.zeros(count, bool)
+        if names is None:  # a specification gives positions as text
+            wanted = [int(name) if str(name).isdecimal() else name for name in wanted]
         if check_flag("lags", self.lags) and names is not None:
             series = [_LAG.sub("", str(name)) for name in names]
             support = np.array([name in wanted for name in series])

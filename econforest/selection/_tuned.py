@@ -171,7 +171,8 @@ class Tuned(Wrapper):
             check_settings_of(candidate, n_columns)
             if self.method == "oob" and not has_out_of_bag_error(candidate):
                 raise ValueError(
-                    f"{type(candidate).__name__} has no out-of-bag error. Use method='forward'."
+                    "method='oob' needs one of econforest's forests with an out-of-bag error, "
+                    f"and {type(candidate).__name__} is none. Use method='forward'."
                 )
 
     def get_requirements(self) -> Requirements:

@@ -289,7 +289,7 @@ def test_the_design_and_the_choices_are_saved(tmp_path):
         ({"models": ["rf(mtry=(1,2),method=timeslice,initial_window=29)"]}, "more than the 29"),
         ({"models": ["rf(retune_every=2)"]}, "needs a list"),
         ({"models": ["ar(p=(1,2))"]}, "use ar:bic"),
-        ({"models": ["rwrf(mtry=(1,2),method=oob)"]}, "no out-of-bag error"),
+        ({"models": ["rwrf(mtry=(1,2),method=oob)"]}, "with an out-of-bag error"),
         ({"models": ["columns(a,bb)/ols"]}, "Did you mean 'b'"),
         ({"models": ["logit"]}, "target of 0 and 1"),
     ],

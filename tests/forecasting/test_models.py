@@ -61,6 +61,7 @@ def test_a_specification_builds_its_estimator(specification, build):
         ("lasso:30", "as in lasso:30/rf"),
         ("lasso/rf", "how many predictors"),
         ("lasso:3/ar:2", "uses no predictors"),
+        ("marx:3/rf", "no step. Give it in features"),
         ("sis:9/lasso/rf", "how many predictors"),
         ("sis(kep=a):3/rf", "Did you mean 'keep'"),
         ("rf(max_dept=3)", "max_depth"),

@@ -168,3 +168,31 @@ def test_a_wrapper_and_its_parts_can_be_saved(model, target, tmp_path):
 def test_bad_settings_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         ef.Tuned(FOREST, **{"grid": {"mtry": [1]}} | options).fit(X, AHEAD)
+
+
+@pytest.mark.parametrize(
+    ("specification", "grid"),
+    [
+        ("lasso:(2,3)/rf(mtry=(1,2))", {"n_predictors": [2, 3], "learner__mtry": [1, 2]}),
+        ("sis(keep=(a,b)):[1,2]/ols", {"n_predictors": [1, 2]}),
+        ("bbrf:(2,4)(num_trees=5)", {"block_size": [2, 4]}),
+        ("factors:(1,2)/ols", {"addfactors__n_factors": [1, 2]}),
+        ("columns(a,b)/pcr:(1,2)", {"learner__n_factors": [1, 2]}),
+    ],
+)
+def test_a_list_after_the_colon_is_tuned_too(specification, grid):
+    assert ef.build_model(specification).grid == grid
+
+
+def test_a_choice_of_none_is_recorded_as_none():
+    data = ef.RStream(1).rnorm(200).reshape(100, 2)
+    model = "rf(num_trees=20,max_depth=(1,none))"
+    results = ef.backtest([model], data, np.roll(data[:, 0], 1), window_size=99, seed=1)
+    assert results.chosen(model)["max_depth"].tolist() == [None, None]
+
+
+def test_a_specification_gives_an_arrays_columns_by_position():
+    data = ef.RStream(1).rnorm(90).reshape(30, 3)
+    confined = ef.backtest(["columns(0,2)/ols"], data, data[:, 1], window_size=29).forecasts()
+    narrow = ef.backtest(["ols"], data[:, [0, 2]], data[:, 1], window_size=29).forecasts()
+    np.testing.assert_array_equal(confined, narrow)

@@ -56,6 +56,8 @@ class Features:
             check_has_method("Each of the features", each, "transform")
             if streams_in(each):
                 raise ValueError("A feature cannot draw from an RStream. Give it an integer seed.")
+        if transformers and not first_window.shape[1]:
+            raise ValueError("Features are made from the predictors, and there are none.")
         if transformers:
             # Only the names and the first rows' blanks matter here, so any numbers may fill gaps.
             fillers = np.sin(np.arange(first_window.size) ** 2.0).reshape(first_window.shape)
