@@ -30,11 +30,9 @@ def find_cautions(
 ) -> list[CaughtWarning]:
     """List the cautions, gravest first."""
     design, longest = plan.main, max(plan.settings.horizons)
-    futures = (
-        text
-        for each in dict.fromkeys(plan.designs.values())
-        for text in _on_future_predictors(each, longest)
-    )
+    # Designs that differ only in their windows would find the same.
+    by_sample = {each.sample: each for each in plan.designs.values()}
+    futures = (text for each in by_sample.values() for text in _on_future_predictors(each, longest))
     uses_predictors = any(model.requirements.predictors != "ignored" for model in models)
     of_design = [
         *itertools.islice(futures, int(uses_predictors)),

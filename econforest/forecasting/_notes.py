@@ -146,7 +146,7 @@ def write_notes(
 
 def _on_models(study: Study, combined: Mapping[str, Combination]) -> Iterator[str]:
     for model in study.models:
-        if model.definition != " ".join(model.name.split()):
+        if model.definition != one_line(model.name):
             yield f"{model.name} is {model.definition}."
         if model.requirements.binary_target:
             yield f"{model.name} forecasts the probability of a 1."

@@ -16,7 +16,7 @@ class WindowFeatures:
     """The transformers, fitted to one window."""
 
     def __init__(
-        self, transformers: Sequence[BaseEstimator], rows: np.ndarray, names: pd.Index
+        self, transformers: Sequence[BaseEstimator], rows: np.ndarray, names: np.ndarray
     ) -> None:
         self._names = names
         self._fitted = [seeded_clone(each, _SEED, 1) for each in transformers]
@@ -46,7 +46,7 @@ class Features:
     """The transformers, and the columns that they give when no series is dropped."""
 
     def __init__(
-        self, transformers: Sequence[BaseEstimator], first_window: np.ndarray, names: pd.Index
+        self, transformers: Sequence[BaseEstimator], first_window: np.ndarray, names: np.ndarray
     ) -> None:
         self.transformers = transformers
         self._places: dict[tuple[int, str], int] = {}

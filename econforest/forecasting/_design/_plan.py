@@ -48,9 +48,13 @@ class Plan:
         """Count the forecasts of one model."""
         return sum(map(len, self.origins.values()))
 
+    def spell_start(self, origin: int, h: int, spell: int) -> int:
+        """Find where an origin's spell begins, if a horizon's origins are cut into such spells."""
+        return origin - (origin - self.origins[h].start) % spell
+
     def fitted_at(self, origin: int, h: int) -> int:
         """Find the origin whose fit serves this one."""
-        return origin - (origin - self.origins[h].start) % self.settings.refit_every
+        return self.spell_start(origin, h, self.settings.refit_every)
 
 
 def _origins(sample: Sample, settings: Settings, h: int) -> range:

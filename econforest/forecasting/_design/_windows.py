@@ -1,4 +1,4 @@
-"""What is known at each origin. Every rule of timing is in this file."""
+"""What is known at each origin: its rows, its columns, and the targets that are complete."""
 
 import hashlib
 from collections.abc import Callable, Sequence
@@ -32,9 +32,8 @@ class Rows:
 
     def beside(self, other: "Rows") -> "Rows":
         """Append other columns, for the rows that both have."""
-        count = min(len(self.values), len(other.values))
         return Rows(
-            np.hstack([each.values[len(each.values) - count :] for each in (self, other)]),
+            _side_by_side([self.values, other.values]),
             self.origin,
             np.append(self.predictors, other.predictors),
             lambda origin: np.append(self.later_row(origin), other.later_row(origin)),
@@ -65,8 +64,8 @@ class Design:
         # Carrying a value forward looks only back, so once for all windows is the same as in each.
         self._values = fill_last_value(values)[0] if settings.gaps == "last" else values
         self._dummies = list(dummies)
-        self._labels = pd.Index(
-            [str(name) if sample.named else f"x{name}" for name in sample.series]
+        self._labels = np.array(
+            [str(name) if sample.named else f"x{name}" for name in sample.series], dtype=object
         )
         window = self.known(first)[self._rows_before_window(first) :]
         self.features = Features(transformers, window, self._labels[self.series])
@@ -126,19 +125,21 @@ class Design:
         features = WindowFeatures(
             self.features.transformers, window, self._labels[self.series[kept]]
         )
+        own = self.own_lags(origin, self.settings.y_lags)
+        own = replace(own, predictors=self._first_own_lag + own.predictors)
+        rest = own.beside(self._dummy_rows(origin))
 
         def later_row(later: int) -> np.ndarray:
             # A fit needs all its columns, so a gap that the rule would drop is bridged.
             values = self._values[start : later + 1, kept]
             values = impute_window(values, rule)[0] if rule == "em" else fill_last_value(values)[0]
-            return self._with_lags(values, features.transform(values)[0])[-1]
+            lagged = self._lagged(values, features.transform(values)[0])
+            return np.concatenate([*(block[-1] for block in lagged), rest.later_row(later)])
 
         made, keys = features.transform(known)
         positions = self._lagged_positions(self.series[kept], self.features.places(keys))
-        own = self.own_lags(origin, self.settings.y_lags)
-        own = replace(own, predictors=self._first_own_lag + own.predictors)
-        lagged = Rows(self._with_lags(known, made), origin, positions, later_row)
-        return lagged.beside(own.beside(self._dummy_rows(origin)))
+        table = _side_by_side([*self._lagged(known, made), rest.values])
+        return Rows(table, origin, np.append(positions, rest.predictors), later_row, rest.dummies)
 
     def own_lags(self, origin: int, count: int) -> Rows:
         """Take the latest published values of y, but for those that are missing at the origin."""
@@ -228,10 +229,16 @@ class Design:
         columns = np.append(series, len(self.sample.series) + features)
         return (self._width * np.arange(self.settings.x_lags + 1)[:, None] + columns).ravel()
 
-    def _with_lags(self, *blocks: np.ndarray) -> np.ndarray:
+    def _lagged(self, *blocks: np.ndarray) -> list[np.ndarray]:
         x_lags, count = self.settings.x_lags, max(len(blocks[0]) - self.settings.x_lags, 0)
         lags = range(x_lags + 1)
-        return np.hstack([block[x_lags - lag :][:count] for lag in lags for block in blocks])
+        return [block[x_lags - lag :][:count] for lag in lags for block in blocks]
+
+
+def _side_by_side(blocks: Sequence[np.ndarray]) -> np.ndarray:
+    """Join blocks that end at the same row, over the rows that all have."""
+    count = min(map(len, blocks))
+    return np.hstack([block[len(block) - count :] for block in blocks])
 
 
 def _name_predictors(

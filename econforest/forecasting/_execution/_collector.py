@@ -76,12 +76,8 @@ class Collector:
             ):
                 state_of(stream)[:] = np.frombuffer(base64.b64decode(text), "<u4")
             warned = [CaughtWarning(*pair) for pair in record.get("warnings", [])]
-            value, selected, chosen = (
-                record["forecast"],
-                record.get("selected"),
-                record.get("chosen"),
-            )
-            found.append(JobResult(job, value, selected, warned, chosen=chosen))
+            selected, chosen = record.get("selected"), record.get("chosen")
+            found.append(JobResult(job, record["forecast"], selected, warned, chosen=chosen))
         with self._lock:
             for result in found:
                 self._enter(result)
@@ -144,7 +140,7 @@ class Collector:
     def _key(self, job: Job) -> str:
         study, spell = self._study, self._study.spell(job.model)
         known = self._known[study.plan.designs[job.h]][job.origin]
-        place = [job.origin - study.spell_start(job, spell)] if spell > 1 else []
+        place = [job.origin - study.plan.spell_start(job.origin, job.h, spell)] if spell > 1 else []
         seed, states = study.seed_at(job.origin, job.h), self._stream_states(job)
         return digest(self._fingerprints[job.model], known, job.h, seed, states, *place)
 

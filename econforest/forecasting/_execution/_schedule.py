@@ -90,10 +90,10 @@ def _unfinished(study: Study, collector: Collector) -> Iterator[list[Job]]:
     spells, longest = [study.spell(model) for model in range(len(study.models))], study.spell()
     for h, origins in study.plan.origins.items():
         for origin in origins:
+            group = groups[study.plan.spell_start(origin, h, longest)]
             for model, spell in enumerate(spells):
-                job = Job(origin, h, model)
-                chain = h, model, study.spell_start(job, spell)
-                groups[study.spell_start(job, longest)][chain].append(job)
+                chain = h, model, study.plan.spell_start(origin, h, spell)
+                group[chain].append(Job(origin, h, model))
     for _, chains in sorted(groups.items()):
         jobs = [job for chain in chains.values() if not collector.reuse(chain) for job in chain]
         if jobs:

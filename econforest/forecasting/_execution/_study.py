@@ -66,10 +66,6 @@ class Study:
         models = self.models if model is None else [self.models[model]]
         return math.lcm(self.plan.settings.refit_every, *(each.retune_every for each in models))
 
-    def spell_start(self, job: Job, spell: int) -> int:
-        """Find the origin at which a job's spell began."""
-        return job.origin - (job.origin - self.plan.origins[job.h].start) % spell
-
     def run(self, jobs: Iterable[Job], deliver: Callable[[JobResult], None]) -> None:
         """Make the forecasts of one spell in order, and hand each over as soon as it is made."""
         origins = _Origins(self)
