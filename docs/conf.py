@@ -16,7 +16,10 @@ myst_heading_anchors = 3
 autodoc_typehints = "none"
 napoleon_use_ivar = True
 
-SUBJECTS = ("forecasting", "forest", "selection", "linear", "combination", "evaluation", "data")
+SUBJECTS = (
+    *("briefing", "forecasting", "forest", "selection", "linear"),
+    *("combination", "explanation", "evaluation", "data"),
+)
 MODULES = [*(f"econforest.{name}" for name in (*SUBJECTS, "report", "exceptions")), "r_bridge"]
 
 

@@ -1,6 +1,8 @@
 from ._r import RStream as RStream
 from ._storage import load_model as load_model
 from ._storage import save_model as save_model
+from .briefing import Briefing as Briefing
+from .briefing import forecast as forecast
 from .combination import hedge_weights as hedge_weights
 from .data import Panel as Panel
 from .data import fetch_fred_md as fetch_fred_md
@@ -13,6 +15,7 @@ from .data import simulate_process as simulate_process
 from .evaluation import ForecastComparison as ForecastComparison
 from .evaluation import clark_west_test as clark_west_test
 from .evaluation import compare as compare
+from .evaluation import coverage_test as coverage_test
 from .evaluation import dm_matrix as dm_matrix
 from .evaluation import dm_test as dm_test
 from .evaluation import fluctuation_test as fluctuation_test
@@ -20,8 +23,10 @@ from .evaluation import giacomini_white_test as giacomini_white_test
 from .evaluation import mcs as mcs
 from .evaluation import mincer_zarnowitz_test as mincer_zarnowitz_test
 from .evaluation import oos_r2 as oos_r2
+from .evaluation import portfolio_gains as portfolio_gains
 from .evaluation import read_recessions as read_recessions
 from .evaluation import reversal_test as reversal_test
+from .explanation import shap_values as shap_values
 from .forecasting import AutoRegression as AutoRegression
 from .forecasting import BacktestResults as BacktestResults
 from .forecasting import Combination as Combination
@@ -62,13 +67,16 @@ from .linear import FactorRegression as FactorRegression
 from .linear import GradientBoosting as GradientBoosting
 from .linear import Lasso as Lasso
 from .linear import Logit as Logit
+from .linear import NoChange as NoChange
 from .linear import PrincipalComponents as PrincipalComponents
 from .linear import Probit as Probit
 from .linear import RecentMean as RecentMean
 from .linear import Ridge as Ridge
 from .selection import VSURF as VSURF
+from .selection import CampbellThompson as CampbellThompson
 from .selection import CompleteSubsets as CompleteSubsets
 from .selection import NamedColumns as NamedColumns
+from .selection import ShapleyImportance as ShapleyImportance
 from .selection import Targeted as Targeted
 from .selection import Tuned as Tuned
 from .selection import split_probability_bound as split_probability_bound

@@ -22,16 +22,17 @@ LAYERS = [
     ["_r"],
     ["_engine", "_estimator", "data"],
     ["_storage"],
-    ["combination", "evaluation"],
+    ["combination", "evaluation", "explanation"],
     ["forest", "linear"],
     ["selection"],
     ["forecasting"],
+    ["briefing"],
     ["cli"],
     ["__init__", "__main__"],
 ]
 LAYER = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 KNOW_NO_MODELS = {"data", "evaluation", "report"}
-MODELS = {"_engine", "_estimator", "_storage", "combination"}
+MODELS = {"_engine", "_estimator", "_storage", "combination", "explanation"}
 # The public interfaces of named tuples and of os, and scikit-learn's check of parameters.
 NOT_OURS = {"_asdict", "_make", "_replace", "_exit", "_validate_params"}
 

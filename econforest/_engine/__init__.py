@@ -31,5 +31,15 @@ from econforest._engine._core import (
     leaf_outputs,
     rank_columns,
 )
+from econforest._engine._explain import (
+    Members,
+    RowWeights,
+    TreeSum,
+    find_members,
+    shapley_values,
+    values_along,
+    weigh_by_gls,
+    weigh_by_means,
+)
 from econforest._engine._gls import grow_gls_forest, most_leaves, whitening_filter
 from econforest._engine._ranger import ForestBuilder, MajorityVote, SampleCache

@@ -8,6 +8,7 @@ from econforest._estimator._cloning import (
     is_seeded_within,
     seeded_clone,
     streams_in,
+    streams_unmoved,
     takes_streams,
 )
 from econforest._estimator._folds import (
@@ -26,18 +27,23 @@ from econforest._estimator._forecasters import (
     check_settings_of,
     fit_and_predict,
     one_number,
+    predict_numbers,
     predict_sharing,
 )
 from econforest._estimator._overlap import fold_gap, purging, study_gap
 from econforest._estimator._protocol import (
+    Fit,
     Forecast,
     Forecaster,
     Memory,
     Model,
     Origin,
     Requirements,
-    fit_lasts,
+    fit_of,
+    made_by,
+    needs_whole_fit,
     remembered,
+    wants_fit,
 )
 from econforest._estimator._ranking import (
     ColumnRanker,
@@ -57,4 +63,11 @@ from econforest._estimator._validation import (
     column_labels,
     fitted_columns,
 )
-from econforest._estimator._window import Window, shared, source_of, take_columns
+from econforest._estimator._window import (
+    Placement,
+    Window,
+    placement_of,
+    shared,
+    source_of,
+    take_columns,
+)

@@ -1,7 +1,8 @@
 """Fresh copies of models, with seeds, threads and the platform handed down to their parts."""
 
 import copy
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from sklearn.base import BaseEstimator, clone
 
 from econforest._estimator._base import Estimator
 from econforest._estimator._protocol import Model
-from econforest._r import LARGEST_SEED, PlatformName, RStream, Seed
+from econforest._r import LARGEST_SEED, PlatformName, RStream, Seed, state_of
 
 _ARGUMENT_NAMES: dict[type, list[str]] = {}
 
@@ -77,6 +78,17 @@ def streams_in(model: Model) -> list[RStream]:
             ) from error
         parts = visited.get(id(visited), ())  # where deepcopy keeps the originals alive
     return list(dict.fromkeys(part for part in parts if isinstance(part, RStream)))
+
+
+@contextmanager
+def streams_unmoved(model: Model) -> Iterator[None]:
+    """Put a model's streams back afterwards, so that looking into it changes no later draw."""
+    before = {stream: state_of(stream).copy() for stream in streams_in(model)}
+    try:
+        yield
+    finally:
+        for stream, state in before.items():
+            state_of(stream)[:] = state
 
 
 def cache_key(value: Any, ignored: tuple[str, ...] = ()) -> Hashable:

@@ -7,6 +7,7 @@ from typing import cast
 
 import numpy as np
 from sklearn.base import BaseEstimator, is_classifier
+from sklearn.dummy import DummyRegressor
 from sklearn.pipeline import Pipeline
 
 from econforest._estimator._cloning import cache_key, is_builtin, seeded_clone
@@ -17,11 +18,12 @@ from econforest._estimator._protocol import (
     Origin,
     Requirements,
     handed_on,
+    made_by,
     remembered,
     with_private_window,
 )
 from econforest._estimator._window import Window, shared
-from econforest._utils import column_positions, listed
+from econforest._utils import TableLike, column_positions, listed
 
 _OF_REGRESSOR = Requirements(predictors="required")
 
@@ -161,13 +163,23 @@ def _copy_for(model: BaseEstimator, origin: Origin) -> BaseEstimator:
 def _forecast_by_fitting(estimator: BaseEstimator, origin: Origin) -> Forecast:
     window, classifies = origin.window, _classifies(estimator)
     if classifies and window.y.min() == window.y.max():
-        return Forecast(window.y[0])
+        return _forecast_one_class(window)
     y = window.y.astype(int if classifies else float)
     remembered(origin, "fit", lambda: estimator.fit(window.labelled(window.X), y))
-    row = window.labelled(window.X_new)
-    if classifies:
-        return Forecast(one_number(np.asarray(estimator.predict_proba(row))[:, 1]))
-    return Forecast(one_number(np.asarray(estimator.predict(row), dtype=float)))
+    value = one_number(predict_numbers(estimator, window.labelled(window.X_new)))
+    return made_by(Forecast(value), estimator, window)
+
+
+def _forecast_one_class(window: Window) -> Forecast:
+    constant = DummyRegressor().fit(window.labelled(window.X), window.y)
+    return made_by(Forecast(window.y[0]), constant, window)
+
+
+def predict_numbers(estimator: BaseEstimator, X: TableLike) -> np.ndarray:
+    """Give a regressor's predictions, or a classifier's probabilities of the second class."""
+    if _classifies(estimator):
+        return np.asarray(estimator.predict_proba(X))[:, 1]
+    return np.asarray(estimator.predict(X), dtype=float)
 
 
 def one_number(forecast: float | np.ndarray) -> float:

@@ -3,13 +3,13 @@
 import functools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Any, Literal, Protocol, TypeAlias, TypeVar, runtime_checkable
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias, TypeVar, runtime_checkable
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 
-from econforest._estimator._window import Window
+from econforest._estimator._window import Window, copy_window
 from econforest._r import PlatformName
 from econforest._utils import Label, VectorLike, check_choice, check_integer
 
@@ -63,6 +63,7 @@ class Origin:
     _data: OriginData = field(repr=False)
     _load_window: Callable[[], Window] = field(repr=False)
     _memory: Memory | None = field(default=None, repr=False)
+    _wants_fit: bool = field(default=False, repr=False)
 
     @property
     def date(self) -> Label:
@@ -105,6 +106,15 @@ class Origin:
         return replace(self, _load_window=lambda: narrow)
 
 
+class Fit(NamedTuple):
+    """The fitted estimator behind a forecast."""
+
+    model: BaseEstimator
+    window: Window | None
+    """What it was fitted to and asked about; None if that was only the history of y."""
+    value: float
+
+
 @dataclass(frozen=True, eq=False)
 class Forecast:
     """What a model returns for one origin.
@@ -123,6 +133,7 @@ class Forecast:
     _: KW_ONLY
     selected: Sequence[str] | Sequence[int] | np.ndarray | None = None
     chosen: Mapping[str, Any] | None = None
+    _fit: Fit | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -182,8 +193,7 @@ def with_private_window(origin: Origin) -> Origin:
 
     @functools.cache
     def load_copy() -> Window:
-        window = origin.window
-        return Window(window.X.copy(), window.y.copy(), window.X_new.copy(), window.columns)
+        return copy_window(origin.window)
 
     return replace(origin, _load_window=load_copy, _memory=None)
 
@@ -209,6 +219,22 @@ def handed_on(origin: Origin) -> Origin:
     )
 
 
-def fit_lasts(origin: Origin) -> bool:
-    """Tell whether a fit must also serve the origins that follow."""
-    return origin._memory is not None and origin._memory.refit_every > 1
+def wants_fit(origin: Origin) -> bool:
+    """Tell whether the backtest will look at the fit behind the forecast."""
+    return origin._wants_fit
+
+
+def needs_whole_fit(origin: Origin) -> bool:
+    """Tell whether a fit will be looked at, or must also serve the origins that follow."""
+    return origin._wants_fit or (origin._memory is not None and origin._memory.refit_every > 1)
+
+
+def made_by(forecast: Forecast, model: BaseEstimator, window: Window | None) -> Forecast:
+    """Record the fitted model that made a forecast."""
+    return replace(forecast, _fit=Fit(model, window, forecast.value))
+
+
+def fit_of(forecast: Forecast) -> Fit | None:
+    """Return the fit behind a forecast, unless a user's model has altered its value."""
+    fit = forecast._fit
+    return fit if fit is not None and fit.value == forecast.value else None

@@ -3,12 +3,21 @@
 import weakref
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 Shared = TypeVar("Shared")
+
+
+class Placement(NamedTuple):
+    """Where a window lies in its study."""
+
+    target_rows: np.ndarray
+    """The row of the sample at which each target is dated."""
+    series: np.ndarray
+    """The number of the series that each column is a value or a lag of."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +41,7 @@ class Window:
     X_new: np.ndarray
     columns: pd.Index | None = None
     _source: "tuple[weakref.ref[Window], np.ndarray] | None" = field(default=None, repr=False)
+    _placement: Placement | None = field(default=None, repr=False)
     # Only one thread uses a window, so this needs no lock.
     _cache: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
@@ -67,4 +77,17 @@ def take_columns(window: Window, kept: np.ndarray) -> Window:
     widest, taken = source_of(window)
     # A strong reference would make a cycle, and keep every origin's arrays alive.
     source = weakref.ref(widest), kept if taken is None else taken[kept]
-    return Window(window.X.take(kept, 1), window.y, window.X_new.take(kept, 1), columns, source)
+    placed = window._placement and window._placement._replace(series=window._placement.series[kept])
+    X, X_new = window.X.take(kept, 1), window.X_new.take(kept, 1)
+    return Window(X, window.y, X_new, columns, source, placed)
+
+
+def copy_window(window: Window) -> Window:
+    """Make a window with arrays of its own, which shares no work with others."""
+    X, y, X_new = window.X.copy(), window.y.copy(), window.X_new.copy()
+    return Window(X, y, X_new, window.columns, None, window._placement)
+
+
+def placement_of(window: Window) -> Placement | None:
+    """Tell where a window lies, if a backtest made it."""
+    return window._placement

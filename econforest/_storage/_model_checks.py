@@ -10,6 +10,7 @@ from econforest._r import LECUYER_MARK, STATE_WORDS, RStream
 
 State = Mapping[str, Any]
 """An object's attributes, as the file names them."""
+_MOST_LEVELS = 53
 
 
 def check_stream(state: State) -> None:
@@ -43,6 +44,8 @@ def check_forest(state: State, classifies: bool = False) -> None:
     _require(type(width) is type(share_count) is int, "a forest's counts are not whole numbers")
     _check_layout(trees, width, share_count)
     _check_links(trees, width)
+    if state.get("_training") is not None:
+        _check_training(state["_training"], trees, state["_levels"])
     if classifies and not share_count:
         voted, classes = trees.value[trees.left == 0], np.arange(len(state["_factor_codes"]))
         _require(np.isin(voted, classes).all(), "a leaf votes for no class")
@@ -88,6 +91,20 @@ def _check_layout(trees: Trees, width: int, share_count: int) -> None:
         _check_array(f"the trees' {field}", getattr(trees, field), dtype, shape)
     # NumPy reads any byte but 0 as True; compiled code may add the byte itself to an index.
     _require(trees.missing_right.view(np.uint8).max() <= 1, "a flag is neither true nor false")
+
+
+def _check_training(training: State, trees: Trees, levels: Mapping[int, list]) -> None:
+    X, count = training["X"], len(training["y"])
+    _check_array("the training data", X, np.float64, (count, len(trees.partitioned)))
+    for name in ("y", "case_weights"):
+        if name == "y" or training[name] is not None:
+            _check_array(f"the training data's {name}", training[name], np.float64, (count,))
+            _require(count and np.isfinite(training[name]).all(), f"{name} is not finite")
+    weights = training["case_weights"]
+    _require(weights is None or (weights.min() >= 0 and weights.any()), "no row has a weight")
+    for column in np.flatnonzero(trees.partitioned).tolist():
+        codes = 1 + np.arange(min(len(levels[column]), _MOST_LEVELS))
+        _require(np.isin(X[:, column], codes).all(), "a training row has no level")
 
 
 def _check_links(trees: Trees, width: int) -> None:

@@ -27,7 +27,7 @@ from econforest._storage._model_checks import (
     check_linear_model,
     check_stream,
 )
-from econforest._utils import FilePath
+from econforest._utils import FilePath, check_flag
 
 # The only classes that a file can name, with their packages and the checks of their state. Files
 # keep these names for ever, wherever a class moves. A package is imported when a file needs it.
@@ -48,13 +48,13 @@ _GROUPS: list[tuple[str, str, Callable[[State], None] | None]] = [
     ("linear", "Logit Probit", check_linear_model),
     ("selection", "CompleteSubsets", check_linear_model),
     ("linear", "SARIMA LeastSquares", None),
-    ("selection", "Targeted Tuned NamedColumns", None),
+    ("selection", "Targeted Tuned NamedColumns CampbellThompson ShapleyImportance", None),
 ]
 _MODULES = {name: f"econforest.{home}" for home, names, _ in _GROUPS for name in names.split()}
 _CHECKS = {name: check for _, names, check in _GROUPS for name in names.split() if check}
 
 
-def save_model(model: BaseEstimator, path: FilePath) -> None:
+def save_model(model: BaseEstimator, path: FilePath, *, training_data: bool = True) -> None:
     """Save a fitted model, atomically and without pickle.
 
     Every forest can be saved, and so can the penalised regressions, `OLS`, the factor models,
@@ -62,6 +62,9 @@ def save_model(model: BaseEstimator, path: FilePath) -> None:
     `RStream` is saved where it stands, so the loaded model draws what this one would draw next. A
     function among the arguments, as ``mtry=lambda p: ...``, is code and is left out: the loaded
     model predicts the same, but needs it again to be refitted.
+
+    A regression forest holds its training data, for `observation_weights`. If those are not to be
+    passed on, leave them out with ``training_data=False``.
 
     Examples
     --------
@@ -78,7 +81,7 @@ def save_model(model: BaseEstimator, path: FilePath) -> None:
     if not isinstance(model, BaseEstimator):
         raise ValueError(f"Call save_model(model, path) with a fitted model; got {model!r}.")
     check_is_fitted(model)
-    writer = _Writer()
+    writer = _Writer(check_flag("training_data", training_data))
     root = writer.encode(model)
     write_archive(path, "model", {"objects": writer.objects, "model": root}, writer.arrays)
 
@@ -124,7 +127,8 @@ def _class_named(name: str) -> type:
 class _Writer:
     """Describes values in JSON, and collects the arrays and objects to which they refer."""
 
-    def __init__(self) -> None:
+    def __init__(self, keeps_training: bool) -> None:
+        self._keeps_training = keeps_training
         self.arrays: dict[str, np.ndarray] = {}
         self.objects: list[dict[str, Any]] = []
         # An object met twice, such as a shared stream, is still one after loading.
@@ -164,10 +168,22 @@ class _Writer:
             name = type(value).__name__
             if name not in _MODULES or _class_named(name) is not type(value):
                 raise _unsupported(value)
+            if state.get("_training"):
+                state = state | {"_training": self._kept_of(state["_training"])}
             encoded = {field: self.encode(item) for field, item in state.items()}
             self._numbers[id(value)] = len(self.objects)
             self.objects.append({"class": name, "state": encoded})
         return self._numbers[id(value)]
+
+    def _kept_of(self, training: dict[str, Any]) -> dict[str, Any] | None:
+        """A forest can do without its rows' labels, if they are of a kind that no file holds."""
+        if not self._keeps_training:
+            return None
+        try:
+            self.encode(training["labels"])
+        except ValueError:
+            return training | {"labels": None}
+        return training
 
     def _array(self, array: np.ndarray) -> dict[str, Any]:
         if array.dtype == object:

@@ -1,28 +1,35 @@
-"""The three commands."""
+"""The commands."""
 
 import sys
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 import econforest
-from econforest._utils import check_integer
+from econforest._utils import check_choice, check_integer
 from econforest.cli import _files
-from econforest.cli._output import Output
+from econforest.cli._output import Output, render, writable_folder, write_report
 from econforest.cli._wording import in_options
-from econforest.data import FORMULAS, Panel, load_us_macro
+from econforest.data import FORMULAS, Panel, load_us_macro, with_welch_goyal
 from econforest.forecasting import OF_LEVELS, annotate_results
 
 _DEMO_MODELS = ["ar:2", "mean", "rf", "lasso:10/rf"]
 _OF_DESIGN = (
     *("window", "window_size", "first_target", "last_target"),
     *("y_lags", "x_lags", "lag_inside_window", "refit_every", "gaps"),
+    *("quantiles", "intervals", "explain"),
 )
+_OF_FORECAST = (
+    *("horizons", "level", "aggregate", "end", "predictors"),
+    *("models", "model", "record", "window_size", "intervals"),
+)
+_OF_RUNNING = ("seed", "platform", "n_jobs", "checkpoint", "on_error")
 _SECONDS_TO_CONNECT = 10
 
 
@@ -32,6 +39,32 @@ def run_demo(options: Namespace) -> None:
     description = {"Data": "statsmodels' US macro data", "Series": "realgdp, Δlog x"}
     design = {"horizons": [1, 4], "window_size": 100, "x_lags": 3}
     _run_study(options, _DEMO_MODELS, X, X["realgdp"], design, description, [])
+
+
+def run_forecast(options: Namespace) -> None:
+    """Forecast a series in the user's files from its latest value."""
+    folder = None if options.out is None else writable_folder(options.out)
+    recessions = options.recessions and econforest.read_recessions(options.recessions)
+    panels = [with_welch_goyal(each, options.target) for each in _files.read_files(options)]
+    if options.model and options.models:
+        check_choice("model", options.model, options.models)
+    chosen = {name: getattr(options, name) for name in (*_OF_FORECAST, *_OF_RUNNING)}
+    lags = _files.parse_pairs("publication-lags", options.publication_lags or [])
+    with _cluster(options.scheduler) as client:
+        briefing = econforest.forecast(
+            _files.join(panels),
+            options.target,
+            exclude=options.exclude or (),
+            publication_lags=lags,
+            executor=client,
+            **chosen,
+        )
+    data = {"Data": ", ".join(Path(file).name for file in options.files)}
+    briefing = replace(briefing, results=annotate_results(briefing.results, data, [], in_options))
+    print(render(briefing.summary(), options, "forecast"), flush=True)
+    if folder is not None:
+        write_report(briefing, folder, options, recessions=recessions)
+        briefing.results.save(folder / "results.zip")
 
 
 def run_backtest(options: Namespace) -> None:
@@ -92,7 +125,12 @@ def run_compare(options: Namespace) -> None:
     Output(options, models, table.index).show(comparison)
 
 
-COMMANDS = {"demo": run_demo, "backtest": run_backtest, "compare": run_compare}
+COMMANDS = {
+    "demo": run_demo,
+    "forecast": run_forecast,
+    "backtest": run_backtest,
+    "compare": run_compare,
+}
 
 
 def _run_study(
@@ -109,13 +147,10 @@ def _run_study(
     output = Output(options, list(dict.fromkeys(models + combined)), scored)
     if options.checkpoint is None and output.folder is not None:
         options.checkpoint = output.folder / "checkpoint"
-    running = {
-        name: getattr(options, name)
-        for name in ("seed", "platform", "n_jobs", "checkpoint", "on_error")
-    }
+    running = {name: getattr(options, name) for name in _OF_RUNNING}
     with _cluster(options.scheduler) as client:
         results = econforest.backtest(models, X, y, **running | design, executor=client)
-    results = annotate_results(results, description, notes, in_options)
+    results = annotate_results(results, description, [" ".join(notes)], in_options)
     if results.n_reused:
         print(f"Took {results.n_reused} forecasts from {options.checkpoint}", file=sys.stderr)
     if output.folder is not None:

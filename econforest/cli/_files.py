@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,10 @@ from econforest._utils import parse_period
 from econforest.cli._parser import READING
 from econforest.data import (
     Panel,
-    is_welch_goyal,
     join_panels,
     match_name,
     read_panel,
-    welch_goyal_panel,
+    with_welch_goyal,
 )
 
 _WITH_SHEETS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".rdata", ".rda")
@@ -41,9 +41,7 @@ def read_files(options: Namespace, **defaults: Any) -> list[Panel]:
 def transform(panel: Panel, target: str) -> Panel:
     """Apply a panel's codes, or build Welch and Goyal's series, and cut the rows this empties."""
     if panel.codes is None:
-        built = welch_goyal_panel(panel) if is_welch_goyal(panel) else panel
-        wants_raw = _has(panel, target) and not _has(built, target)
-        return panel if wants_raw else built
+        return replace(with_welch_goyal(panel, target), codes=None)
     series = panel.transform()
     # A series that starts with the file, and is differenced, would otherwise seem to have a gap.
     from_start = panel.levels.iloc[:3].notna().all()
@@ -129,7 +127,3 @@ def _parse_date(side: str, text: str, dates: pd.Index) -> pd.Period | int:
         return date.asfreq(dates.freq, how=side)
     except ValueError:
         raise ValueError(f"Cannot read --{side} {text}. Write it like {dates[0]}.") from None
-
-
-def _has(panel: Panel, name: str) -> bool:
-    return name.casefold() in {str(column).casefold() for column in panel.levels.columns}

@@ -5,17 +5,22 @@ import sys
 import tempfile
 from argparse import Namespace
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import product
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from econforest._utils import SPELL_OUT, check_choice, listed, parse_period, warn
+from econforest.briefing import Briefing
 from econforest.evaluation import ForecastComparison, check_summary_options, read_recessions
 from econforest.exceptions import DataWarning
+from econforest.forecasting import BacktestResults
 from econforest.report import Summary
 
 _TEST_OPTIONS = (
-    *("benchmark", "loss", "quantile", "test"),
+    *("benchmark", "loss", "quantile", "level", "test", "measure"),
     *("alternative", "varestimator", "statistic"),
 )
 
@@ -29,35 +34,27 @@ class Output:
         self._tests = {name: value for name, value in given.items() if value is not None}
         self._recessions = options.recessions and read_recessions(options.recessions)
         self._dry_run(models, dates)
-        self.folder = None if options.out is None else _writable_folder(options.out)
+        self.folder = None if options.out is None else writable_folder(options.out)
 
     def show(self, results: ForecastComparison) -> None:
         """Print the summary, then write the report."""
         options, scored = self._options, self._restrict(results)
-        for summary in self._summaries(scored):
-            print(getattr(summary, f"as_{options.format}")(), flush=True)
+        for name, summary in self._summaries(scored):
+            print(render(summary, options, name), flush=True)
         if self.folder is not None:
-            self._write(scored, self.folder)
-
-    def _write(self, results: ForecastComparison, folder: Path) -> None:
-        command = self._options.command_line
-        if self._options.seed is None:
-            command += f" --seed {results.seed}"
-        before = _tables_in(folder)
-        page = results.write_report(
-            folder, recessions=self._recessions, command=command, **self._tests
-        )
-        if stale := sorted(name for name, _ in before & _tables_in(folder)):
-            message = f"{folder} also holds {listed(stale)}, which this run did not write."
-            warn(message, DataWarning)
-        print(f"The report is {page}", file=sys.stderr)
+            seed = f" --seed {results.seed}" * (options.seed is None)
+            write_report(
+                scored, self.folder, options, seed, recessions=self._recessions, **self._tests
+            )
 
     def _dry_run(self, models: list[str], dates: pd.Index) -> None:
         """Try the options on blank forecasts of these dates."""
         blank = ForecastComparison(
             {1: pd.DataFrame(0.0, dates, models)}, {1: pd.Series(0.0, dates)}, seed=1
         )
-        check_summary_options(self._restrict(blank), self._tests)
+        check_summary_options(
+            self._restrict(blank), self._tests, vars(self._options).get("quantiles")
+        )
 
     def _restrict(self, results: ForecastComparison) -> ForecastComparison:
         which = self._options.subsample
@@ -71,8 +68,8 @@ class Output:
             raise ValueError(f"--subsample {which} needs --recessions FILE, such as USREC.csv.")
         return results.subsample(self._recessions == (which == "recessions"), name=which)
 
-    def _summaries(self, results: ForecastComparison) -> Iterator[Summary]:
-        yield results.summary(**self._tests)
+    def _summaries(self, results: ForecastComparison) -> Iterator[tuple[str, Summary]]:
+        yield "summary", results.summary(**self._tests)
         by_state = self._options.subsample not in ("recessions", "expansions")
         if self._recessions is not None and by_state and len(results.models) > 1:
             tests = {name: value for name, value in self._tests.items() if name != "statistic"}
@@ -82,7 +79,37 @@ class Output:
                 except ValueError as error:
                     warn(f"No table of {state}. {error}", DataWarning)
                 else:
-                    yield part.table(**tests)
+                    yield f"ratios_{state}", part.table(**tests)
+        if isinstance(results, BacktestResults) and results.settings["explain"]:
+            for number, (model, h) in enumerate(product(results.models, results.horizons)):
+                with suppress(ValueError):  # a subsample may hold no forecast that was explained
+                    if (
+                        len((drivers := results.explanation_summary(str(model), h)).tables[0].frame)
+                        > 1
+                    ):
+                        yield f"drivers_{number}", drivers
+
+
+def render(summary: Summary, options: Namespace, name: str) -> str:
+    """Write a summary in the format that was asked for."""
+    if options.format == "latex" and options.captions:
+        return summary.as_latex(label=f"tab:{name}")
+    return getattr(summary, f"as_{options.format}")()
+
+
+def write_report(
+    results: ForecastComparison | Briefing,
+    folder: Path,
+    options: Namespace,
+    drawn_seed: str = "",
+    **settings: Any,
+) -> None:
+    """Write the report, say where it is, and warn of tables that an earlier run left."""
+    before, command = _tables_in(folder), options.command_line + drawn_seed
+    page = results.write_report(folder, command=command, captions=options.captions, **settings)
+    if stale := sorted(name for name, _ in before & _tables_in(folder)):
+        warn(f"{folder} also holds {listed(stale)}, which this run did not write.", DataWarning)
+    print(f"The report is {page}", file=sys.stderr)
 
 
 def prepare_streams(format: str) -> None:
@@ -113,7 +140,7 @@ def _tables_in(folder: Path) -> set[tuple[str, int]]:
     return {(file.name, file.stat().st_mtime_ns) for file in files}
 
 
-def _writable_folder(path: str) -> Path:
+def writable_folder(path: str) -> Path:
     """Check the folder without making it, since the command may yet be refused."""
     folder = Path(path).expanduser()
     try:

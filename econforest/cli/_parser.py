@@ -2,24 +2,37 @@
 
 import argparse
 from functools import partial
+from typing import Any, TypeAlias
 
 from econforest import __version__
+
+Group: TypeAlias = Any
+"""argparse keeps the class of a group of arguments private."""
 
 _MODELS = """\
 A model is [selector:count/]learner, with each name's options in brackets, as in rf, ar:12,
 lasso:30/rf or "adalasso:10/rf(max_depth=3,mtry=third)". The first is the benchmark. Steps
 chain, as in factors:4/lasso:30/rf, and a list is tuned, as in "rf(mtry=(5,20,40))".
 
-learners:   mean rw ao:12 ar:p ar:bic sarima di ols pcr csr logit probit gbm
+learners:   mean zero rw ao:12 ar:p ar:bic sarima di ols pcr csr logit probit gbm
             lasso ridge enet adalasso scad mcp
             rf rwrf bbrf:size hrf wrf rfgls crf randomForest crandomForest
-selectors:  lasso adalasso enet scad mcp rf permutation impurity randomForest vsurf gbm sis
-            dcsis tstat (the count may be cv, or auto); factors:4/rf adds principal components;
-            "columns(A,B)/ols" confines a model to some series
+selectors:  lasso adalasso enet scad mcp rf permutation impurity randomForest vsurf gbm shap
+            sis dcsis tstat (the count may be cv, or auto); factors:4/rf adds principal
+            components; "columns(A,B)/ols" confines a model to some series; ct/rf holds it to
+            Campbell and Thompson's restrictions
 
 example:
   econforest backtest current.csv --target INDPRO --models rf lasso:30/rf ar:12 \\
       --horizons 1 12 --start 1970-01 --seed 1 --out study
+"""
+
+_FORECAST = """\
+The series' code decides what is forecast: growth for a price index or for output, the level for a
+rate, and a probability for a series of 0 and 1. The output states every choice.
+
+example:
+  econforest forecast current.csv --target CPIAUCSL --horizons 1 12 --out inflation
 """
 
 # Each is an argument of `read_panel`.
@@ -38,7 +51,7 @@ READING = {
 
 
 def build_parser() -> argparse.ArgumentParser:
-    """Describe the three commands."""
+    """Describe the commands."""
     parser = argparse.ArgumentParser(
         prog="econforest", description="Random-forest forecasting studies, with R's numbers."
     )
@@ -60,6 +73,13 @@ def build_parser() -> argparse.ArgumentParser:
     _add_evaluation(demo, seed=1)
     _add_running(demo)
 
+    purpose = "forecast a series, with intervals, drivers and a track record"
+    forecast = add("forecast", purpose, "FILE [FILE ...] --target NAME [options]", _FORECAST)
+    _add_forecast(forecast)
+    _add_output(forecast.add_argument_group("output"), seed=1)
+    _add_running(forecast)
+    _add_reading(forecast)
+
     usage = "FILE [FILE ...] --target NAME [--models MODEL ...] [options]"
     backtest = add("backtest", "forecast a series from every origin", usage, _MODELS)
     _add_study(backtest)
@@ -74,8 +94,40 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _add_forecast(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the forecast")
+    add = group.add_argument
+    add("files", nargs="+", metavar="FILE", help="the data; several files are joined by date")
+    add("--target", required=True, metavar="NAME", help="the series to forecast")
+    add_list = partial(add, nargs="+", action="extend")
+    add_list("--horizons", type=int, metavar="H", help="default: 1 3 12 months, or 1 2 4 quarters")
+    add("--level", type=float, default=0.8, metavar="P", help="of the interval; default: 0.8")
+    kinds = "{growth,yoy,level,change,sum,mean,point,any}"
+    add("--aggregate", metavar=kinds, help="what to forecast; by default it follows the code")
+    add("--end", metavar="DATE", help="forecast as if the data ended here")
+    add_list("--models", metavar="MODEL", help="as for backtest, in place of the usual ones")
+    add("--model", help="whose forecast to give; by default the forest, or the last of --models")
+    add("--record", type=int, metavar="N", help="the outcomes to score; default: 120 months")
+    add("--window-size", type=int, metavar="N", help="the rows to fit on; default: 360 months")
+    _add_predictors(group)
+
+
+def _add_predictors(group: Group) -> None:
+    add_list = partial(group.add_argument, nargs="+", action="extend", metavar="NAME")
+    add_list("--predictors", help="by default every series, the target too")
+    add_list("--exclude", help="series not to use as predictors")
+    add_list("--publication-lags", metavar="NAME=N", help="series published N late")
+    group.add_argument(
+        "--intervals",
+        default="forest",
+        metavar="{forest,errors,conformal}",
+        help="from a forest's weights (the default), or for all models from their past errors",
+    )
+
+
 def _add_study(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("the study").add_argument
+    group = parser.add_argument_group("the study")
+    add = group.add_argument
     add_list = partial(add, nargs="+", action="extend", metavar="NAME")
     add("files", nargs="+", metavar="FILE", help="the data; several files are joined by date")
     add("--target", required=True, metavar="NAME", help="the series to forecast, as transformed")
@@ -84,8 +136,8 @@ def _add_study(parser: argparse.ArgumentParser) -> None:
     add(
         "--aggregate",
         default="sum",
-        metavar="{sum,mean,point,any,growth,yoy}",
-        help="over the h periods ahead; growth and yoy are in per cent, from the target's levels",
+        metavar="{sum,mean,point,any,growth,yoy,change}",
+        help="over the h periods ahead; the last three are of the target's levels",
     )
     add("--start", metavar="DATE", help="the sample's first date")
     add("--end", metavar="DATE", help="its last; by default the target's last observation")
@@ -111,16 +163,23 @@ def _add_study(parser: argparse.ArgumentParser) -> None:
         choices=["derived", "once", "each"],
         help="derive each origin's seed (the default), or set.seed once, or for each forecast",
     )
-    add_list("--predictors", help="by default every series, the target too")
-    add_list("--exclude", help="series not to use as predictors")
     add(
         "--gaps",
         default="drop",
         metavar="{drop,drop_window,last,em,raise}",
         help="drop a series with a gap in the sample (the default) or window, or fill its gaps",
     )
-    add_list("--publication-lags", metavar="NAME=N", help="series published N late")
     add_list("--combine", metavar="RULE", help="add mean, median or hedged combinations")
+    _add_predictors(group)
+    add_list("--quantiles", type=float, metavar="Q", help="keep and score these, as in 0.1 0.5 0.9")
+    add("--explain", action="store_true", help="share every forecast among the series")
+    add(
+        "--explain-latest",
+        action="store_const",
+        const="latest",
+        dest="explain",
+        help="do so for the last forecasts only",
+    )
 
 
 def _size(text: str) -> int | None:
@@ -143,20 +202,30 @@ def _add_comparison(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_evaluation(parser: argparse.ArgumentParser, seed: int | None = None) -> None:
-    add = parser.add_argument_group("tests and output").add_argument
+def _add_output(group: Group, seed: int | None) -> None:
+    add = group.add_argument
     add("--out", metavar="DIR", help="write forecasts, LaTeX tables and an HTML report here")
     add("--seed", type=int, default=seed, help=f"default: {seed or 'drawn, and stated'}")
+    add("--format", default="text", choices=["text", "csv", "latex", "html"], help="of the summary")
+    add("--captions", action="store_true", help="give LaTeX tables a caption and a label")
+    add("--recessions", metavar="FILE", help="0 and 1 by date; adds their tables, and shades plots")
+
+
+def _add_evaluation(parser: argparse.ArgumentParser, seed: int | None = None) -> None:
+    group = parser.add_argument_group("tests and output")
+    _add_output(group, seed)
+    add = group.add_argument
     add("--benchmark", metavar="MODEL", help="by default, the first model")
-    add("--loss", metavar="{squared,absolute,pinball,qlike}", help="default: squared")
+    losses = "absolute, pinball, qlike, brier, log; with --quantiles also interval, coverage, crps"
+    add("--loss", help=f"squared (the default), {losses}")
     add("--quantile", type=float, metavar="Q", help="of the pinball loss")
+    add("--level", type=float, metavar="P", help="of the interval or coverage loss; default: 0.8")
+    add("--measure", metavar="{ratio,r2}", help="r2 shows the out-of-sample R-squared")
     add("--test", metavar="{diebold-mariano,clark-west}", help="whose stars the ratios get")
     add("--alternative", metavar="{two-sided,less,greater}", help="of the Diebold-Mariano test")
     add("--varestimator", metavar="{acf,bartlett}", help="of the Diebold-Mariano test")
     add("--statistic", metavar="{max,range}", help="of the model confidence set")
-    add("--recessions", metavar="FILE", help="0 and 1 by date; adds their tables, and shades plots")
     add("--subsample", metavar="WHICH", help="score only recessions, expansions or START..END")
-    add("--format", default="text", choices=["text", "csv", "latex", "html"], help="of the summary")
 
 
 def _add_running(parser: argparse.ArgumentParser) -> None:

@@ -7,7 +7,7 @@ _ARGUMENT = re.compile(
     r"(?<![\w(,'/.-])(?:"
     r"(window_size|[xy]_lags|publication_lags|n_jobs|on_error|date_column|date_format|header_line"
     r"|first_target|last_target|refit_every)"
-    r"(?![\w'/]|\.\w)|(features|gaps|sheet|codes|frequency|decimal|encoding|labels|missing)(?==))(=?)"
+    r"(?![\w'/]|\.\w)|(quantiles|intervals|features|gaps|sheet|codes|frequency|decimal|encoding|labels|missing)(?==))(=?)"
 )
 _ONE_CODE = re.compile(r"""codes=\{['"](.*?)['"]: (\d)\}""")
 _AGGREGATE = re.compile(r"(?<![\w-])target='(\w+)'")
@@ -18,6 +18,7 @@ _PHRASES = {
     'missing="drop"': "gaps='drop'",
     "date_column=False": "--no-dates",
     'loss="pinball" and quantile': "--loss pinball and --quantile",
+    "quantiles=[0.1, 0.5, 0.9]": "quantiles=0.1 0.5 0.9",
     "(window_size=": "(--window-size ",
     "(encoding=": "(--encoding",
     "Give an indicator as y": "Give an indicator as --target",

@@ -24,6 +24,7 @@ _DIFFERENCES = {1: 0, 2: 1, 3: 2, 4: 0, 5: 1, 6: 2, 7: 1}
 _CODE_NAME = re.compile(r"(transform(ation)?s?([ _]?codes?)?|t[-_]?codes?)\s*:?", re.IGNORECASE)
 _FACTORS_NAME = re.compile(r"factors:?", re.IGNORECASE)
 _EDGE_ROWS = 3
+_FEWEST_CHANGES = 12
 
 
 def take_code_rows(columns: list[Column]) -> tuple[list[Column], dict[int, Column]]:
@@ -95,6 +96,14 @@ def undefined_levels(levels: np.ndarray, code: int) -> np.ndarray:
     if code == 7:
         return np.append(levels[:-1] == 0, False)
     return (levels <= 0) & (code in (4, 5, 6))
+
+
+def persistence(y: np.ndarray) -> float:
+    """Estimate the first autocorrelation by von Neumann's ratio; NaN if there is too little."""
+    changes = np.diff(y)
+    if np.count_nonzero(~np.isnan(changes)) < _FEWEST_CHANGES or not np.nanvar(y):
+        return np.nan
+    return 1 - np.nanmean(changes**2) / (2 * np.nanvar(y))
 
 
 def _lagged(values: np.ndarray) -> np.ndarray:

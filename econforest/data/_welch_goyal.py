@@ -1,12 +1,13 @@
 """The equity premium and the 14 predictors of Welch and Goyal (2008), from Amit Goyal's files."""
 
 import os
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from econforest._r import r_log
-from econforest._utils import listed
+from econforest._utils import check_flag, listed
 from econforest.data._panel import Panel
 from econforest.data._read_panel import read_panel
 
@@ -18,9 +19,16 @@ _INPUTS = {
     **{name: (name,) for name in ("d12", "e12", "rfree", "svar", "ntis", "infl")},
     **{name: (name,) for name in ("tbl", "lty", "ltr", "aaa", "baa", "corpr")},
 }
+EXPECTED_SIGNS = {
+    **dict.fromkeys(["dp", "dy", "ep", "de", "svar", "bm", "ltr", "tms", "dfy", "dfr"], 1),
+    **dict.fromkeys(["ntis", "tbl", "lty", "infl"], -1),
+}
+"""The way in which theory expects each predictor to move the premium."""
 
 
-def read_welch_goyal(path: str | os.PathLike[str], **options: Any) -> pd.DataFrame:
+def read_welch_goyal(
+    path: str | os.PathLike[str], *, returns: bool = False, **options: Any
+) -> pd.DataFrame:
     """Build the equity premium and Welch and Goyal's 14 predictors from any edition of the data.
 
     Each row holds what was known at the end of its period, so inflation, which is published
@@ -41,6 +49,8 @@ def read_welch_goyal(path: str | os.PathLike[str], **options: Any) -> pd.DataFra
     ----------
     path : str or path
         The workbook, or one of its sheets as CSV.
+    returns : bool
+        Add the simple ``excess_return`` and ``risk_free`` rate, which `portfolio_gains` needs.
     **options
         Those of `read_panel`. The first sheet of data is monthly; ``sheet="Quarterly"`` and
         ``sheet="Annual"`` read the others.
@@ -63,13 +73,22 @@ def read_welch_goyal(path: str | os.PathLike[str], **options: Any) -> pd.DataFra
             "published, or read it with read_panel."
         )
     data = welch_goyal_panel(panel).levels
+    if check_flag("returns", returns):
+        raw = _inputs(panel)
+        data = data.assign(excess_return=raw["return"] - raw["rfree"], risk_free=raw["rfree"])
     data.attrs["notes"] = panel.notes
     return data
 
 
-def is_welch_goyal(panel: Panel) -> bool:
-    """Tell whether a panel has all that the premium and the predictors are built from."""
-    return not _lacking(panel)
+def with_welch_goyal(panel: Panel, target: str) -> Panel:
+    """Build their series from their columns, unless these have codes or the target is a raw one."""
+    if panel.codes is not None or _lacking(panel):
+        return panel
+    built = welch_goyal_panel(panel)
+    raw, made = ({str(name).casefold() for name in each.levels} for each in (panel, built))
+    if target.casefold() in raw - made:
+        return panel
+    return replace(built, codes=pd.Series(1, built.levels.columns, name="code"))
 
 
 def welch_goyal_panel(panel: Panel) -> Panel:

@@ -33,11 +33,12 @@ from econforest.evaluation._inference import (
     reversal_test,
 )
 from econforest.exceptions import InferenceWarning
-from econforest.report import STARS_LEGEND, Table
+from econforest.report import PVALUE, STARS_LEGEND, Table
 
 _COLUMNS = [
     *("nobs", "rmse", "mae", "mean_loss", "ratio", "dm_statistic", "dm_pvalue", "mcs_pvalue"),
     *("fluctuation_pvalue", "fluctuation", "reversal_pvalue", "cw_statistic", "cw_pvalue"),
+    "r2_percent",
 ]
 _VERDICTS = {
     "overall": '"Overall" rests on the DM test alone.',
@@ -58,7 +59,8 @@ class Options:
     statistic: str = "max"
     mu: float = 0.3
     alpha: float = 0.05
-    test: str = "diebold-mariano"
+    test: str | None = None
+    measure: str = "ratio"
 
     def __post_init__(self) -> None:
         check_choice("alternative", self.alternative, ALTERNATIVES)
@@ -66,8 +68,22 @@ class Options:
         check_choice("statistic", self.statistic, ELIMINATIONS)
         check_number("mu", self.mu, above=0, below=1)
         check_number("alpha", self.alpha, above=0, below=1)
-        if check_choice("test", self.test, _STARRED) == "clark-west" and self.loss.measure != "MSE":
+        if check_choice("measure", self.measure, ("ratio", "r2")) == "r2" and not self.is_squared:
+            raise ValueError("The out-of-sample R² compares squared errors. Use the squared loss.")
+        if self.test is None:
+            usual = "clark-west" if self.measure == "r2" else "diebold-mariano"
+            object.__setattr__(self, "test", usual)
+        if check_choice("test", self.test, _STARRED) == "clark-west" and not self.is_squared:
             raise ValueError("The Clark-West test compares squared errors. Use the squared loss.")
+
+    @property
+    def is_squared(self) -> bool:
+        return self.loss.name in ("squared", "Brier")
+
+    @property
+    def starred(self) -> str:
+        """The column of an `Accuracy` that holds the p-values behind the stars."""
+        return _STARRED[str(self.test)]
 
     def ratio_note(self) -> str:
         sides = {"less": "one-sided, model better", "greater": "one-sided, benchmark better"}
@@ -79,12 +95,13 @@ class Options:
         if self.test == "clark-west":
             method = (
                 "Clark-West (CW) test, one-sided, with h-1 Bartlett lags. It suits only a model "
-                "that nests its benchmark, and discounts the noise of estimating it, so a ratio "
-                "above 1 can have stars"
+                "that nests its benchmark, and discounts the noise of estimating it, so "
+                f"{'a negative R²' if self.measure == 'r2' else 'a ratio above 1'} can have stars"
             )
+        figure = "A positive out-of-sample R²" if self.measure == "r2" else "A ratio below 1"
         return (
-            f"A ratio below 1 favours the model over its benchmark. Stars ({STARS_LEGEND}) are for "
-            f"the {method}."
+            f"{figure} favours the model over its benchmark. Stars ({STARS_LEGEND}) are for the "
+            f"{method}."
         )
 
 
@@ -105,8 +122,8 @@ class Notes:
             grouped.setdefault(", ".join(map(str, horizons)), []).append(text)
         return [f"h = {horizons}: {' '.join(texts)}" for horizons, texts in grouped.items()]
 
-    def common(self, horizon: Horizon) -> Horizon:
-        common, messages = horizon.common()
+    def common(self, horizon: Horizon, loss: Loss) -> Horizon:
+        common, messages = horizon.common(loss)
         self.add(horizon.h, messages)
         return common
 
@@ -181,16 +198,17 @@ class Accuracy:
         cls, horizon: Horizon, options: Options, seed: int, notes: Notes, nesting: list[Hashable]
     ) -> Accuracy:
         """`nesting` lists the models that are known to nest the benchmark."""
-        common, benchmark = notes.common(horizon), options.benchmark
+        common, benchmark = notes.common(horizon, options.loss), options.benchmark
         errors, losses = common.errors(), common.losses(options.loss)
-        means = losses.mean()
+        means, squares = losses.mean(), (errors**2).mean()
         confidence_set = notes.attempt(common, mcs, losses, statistic=options.statistic, seed=seed)
         rows: dict[Hashable, dict[str, object]] = {model: {"nobs": 0} for model in horizon.models}
         fluctuations, reversals = {}, {}
         for model in common.models:
             row = rows[model] = {
                 "nobs": len(losses),
-                "rmse": np.sqrt((errors[model] ** 2).mean()),
+                "rmse": np.sqrt(squares[model]),
+                "r2_percent": 100 * (1 - loss_ratio(squares, model, benchmark)),
                 "mae": errors[model].abs().mean(),
                 "mean_loss": means[model],
                 "ratio": loss_ratio(means, model, benchmark),
@@ -218,12 +236,13 @@ class Accuracy:
 
     def table(self, options: Options) -> Table:
         loss = options.loss
-        level = {"MSE": ("rmse", "RMSE"), "MAE": ("mae", "MAE")}
-        column, label = level.get(loss.measure, ("mean_loss", "Mean loss"))
-        ratio = f"{loss.measure} ratio"
+        level = {"MSE": ("rmse", "RMSE"), "MAE": ("mae", "MAE"), "Loss": ("mean_loss", "Mean loss")}
+        column, label = level.get(loss.measure, ("mean_loss", loss.measure))
+        is_r2 = options.measure == "r2"
+        ratio = "R², %" if is_r2 else f"{loss.measure} ratio"
         headings = {
             column: label,
-            "ratio": ratio,
+            "r2_percent" if is_r2 else "ratio": ratio,
             "dm_pvalue": "DM p",
             **({"cw_pvalue": "CW p"} if self.frame["cw_pvalue"].notna().any() else {}),
             "mcs_pvalue": "MCS p",
@@ -233,9 +252,9 @@ class Accuracy:
         return Table(
             shown,
             title=self.common.title,
-            formats={label: _fixed_format(shown[label])}
-            | dict.fromkeys([ratio, "DM p", "CW p", "MCS p"], ".3f"),
-            stars={ratio: self.frame[_STARRED[options.test]]},
+            formats={label: fixed_format(shown[label]), ratio: ".2f" if is_r2 else ".3f"}
+            | dict.fromkeys(["DM p", "CW p", "MCS p"], PVALUE),
+            stars={ratio: self.frame[options.starred]},
         )
 
 
@@ -263,7 +282,7 @@ def nesting_note(nesting: Sequence[Hashable], options: Options) -> list[str]:
     ]
 
 
-def _fixed_format(values: pd.Series) -> str:
+def fixed_format(values: pd.Series) -> str:
     """One number of decimals for a column, which gives its typical value four digits."""
     typical = values.abs().median() if values.notna().any() else 0
     return f".{max(3 - int(np.floor(np.log10(typical))), 0)}f" if 1e-5 < typical < 1e9 else ".4g"
@@ -303,7 +322,7 @@ def latest_forecasts(horizons: Iterable[Horizon]) -> list[Table]:
     for horizon in horizons:
         if len(horizon.dates) and not horizon.observed[-1]:
             name = f"h = {horizon.h}", horizon.dates[-1]
-            columns[name], formats[name] = horizon.forecasts.iloc[-1], _fixed_format(horizon.actual)
+            columns[name], formats[name] = horizon.forecasts.iloc[-1], fixed_format(horizon.actual)
     if not columns:
         return []
     frame = pd.DataFrame(columns).rename_axis("Model")

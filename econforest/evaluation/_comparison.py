@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
-from econforest._utils import Label, check_choice, check_flag, takes_tables
+from econforest._utils import Label, VectorLike, check_choice, check_flag, takes_tables
 from econforest.evaluation._accuracy import (
     Accuracy,
     Notes,
@@ -19,15 +20,16 @@ from econforest.evaluation._accuracy import (
     method_note,
     nesting_note,
 )
+from econforest.evaluation._answer import Answer
 from econforest.evaluation._common import (
+    SCORES,
     Indicator,
     Loss,
     LossLike,
-    plot_cumulative_loss,
-    plot_forecasts,
+    check_levels,
+    tabulate,
 )
-from econforest.evaluation._forecast_set import ForecastSet
-from econforest.evaluation._horizon import Horizon, Tested
+from econforest.evaluation._horizon import Tested
 from econforest.evaluation._inference import (
     ClarkWestResult,
     DMMatrix,
@@ -47,22 +49,31 @@ from econforest.evaluation._inference import (
     oos_r2,
     reversal_test,
 )
+from econforest.evaluation._pictures import draw_cumulative_loss, draw_forecasts
+from econforest.evaluation._portfolio import PortfolioResult, check_same_returns, portfolio_gains
 from econforest.evaluation._ratio_table import RatioTable, pair_models, ratio_table
 from econforest.evaluation._report import Report
-from econforest.report import Picture, Summary
+from econforest.evaluation._scores import latest_intervals, score_tables
+from econforest.evaluation._uncertainty import UncertainForecasts
+from econforest.report import Part, Summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class ForecastComparison(ForecastSet):
+_OF_LOSS = ("loss", "quantile", "power", "level")
+_OF_TABLE = ("loss", "quantile", "level", "alternative", "varestimator", "test", "measure")
+
+
+class ForecastComparison(UncertainForecasts):
     """Several models' forecasts of the same outcomes, with their tests, tables and plots.
 
     `compare` makes one from forecasts made anywhere, and `backtest` returns one. It never changes.
 
     In the methods, `a` and `b` name models, and `b` defaults to the benchmark. `h` may be left out
     if there is one horizon. Further keywords go to the function of the same name, and `loss` and
-    `quantile`, as in `dm_test`, choose another loss.
+    `quantile`, as in `dm_test`, choose another loss. Where there are quantiles, "pinball" scores
+    those, and so do "crps", and "interval" and "coverage" with a `level`, by default 0.8.
 
     Parameters
     ----------
@@ -83,23 +94,25 @@ class ForecastComparison(ForecastSet):
         self, a: Hashable, b: Hashable = None, h: int | None = None, **options: Any
     ) -> DMResult:
         """The Diebold-Mariano test. Negative values favour `a`."""
-        a, b = self._model(a), self._model(b)
-        scored = self._horizon(h).scored([a, b])
-        errors = scored.errors()
-        return scored.run(dm_test, errors[a], errors[b], **self._dm_options(scored, options))
+        a, b, loss = self._model(a), self._model(b), self._pop_loss(options)
+        scored = self._horizon(h).scored([a, b], loss)
+        errors, options = scored.errors(), {"loss": loss, "actual": scored.actual} | options
+        return scored.run(dm_test, errors[a], errors[b], **options)
 
     def dm_matrix(self, h: int | None = None, **options: Any) -> DMMatrix:
         """The Diebold-Mariano test of every pair."""
-        scored = self._horizon(h).scored()
-        return scored.run(dm_matrix, scored.errors(), **self._dm_options(scored, options))
+        loss = self._pop_loss(options)
+        scored = self._horizon(h).scored(None, loss)
+        options = {"loss": loss, "actual": scored.actual} | options
+        return scored.run(dm_matrix, scored.errors(), **options)
 
     def mcs(
         self, h: int | None = None, *, models: Sequence[Hashable] | None = None, **options: Any
     ) -> MCSResult:
         """The model confidence set of `models` (by default all), with blocks of at least h."""
-        scored = self._horizon(h).scored(self._models(models))
-        losses = scored.losses(self._pop_loss(options))
-        return scored.run(mcs, losses, **{"seed": self.seed, **options})
+        loss = self._pop_loss(options)
+        scored = self._horizon(h).scored(self._models(models), loss)
+        return scored.run(mcs, scored.losses(loss), **{"seed": self.seed, **options})
 
     def fluctuation_test(
         self, a: Hashable, b: Hashable = None, h: int | None = None, **options: Any
@@ -135,6 +148,16 @@ class ForecastComparison(ForecastSet):
         """The out-of-sample R² of `a` relative to `b`."""
         return oos_r2(*self._series(h, a, b))
 
+    @takes_tables
+    def portfolio_gains(
+        self, excess_return: VectorLike, risk_free: VectorLike | float = 0.0, **options: Any
+    ) -> PortfolioResult:
+        """What the forecasts one period ahead are worth to a mean-variance investor."""
+        scored = self._horizon(1).scored()
+        gains = portfolio_gains(scored.forecasts, excess_return, risk_free, **options)
+        check_same_returns(scored.actual, excess_return)
+        return gains
+
     def summary(self, **options: Any) -> Summary:
         """For each horizon, each model's accuracy and tests; then the latest forecasts.
 
@@ -145,7 +168,7 @@ class ForecastComparison(ForecastSet):
         ----------
         benchmark : str, optional
             By default the first model.
-        loss, quantile, alternative, varestimator
+        loss, quantile, level, alternative, varestimator
             As in `dm_test`. With "less", stars mean that the model beats the benchmark.
         statistic : {"max", "range"}
             Of the model confidence set.
@@ -153,6 +176,9 @@ class ForecastComparison(ForecastSet):
             Of the fluctuation test; `alpha` serves the reversal test too.
         test : {"diebold-mariano", "clark-west"}
             Whose stars the ratios get. Clark-West is for models that nest the benchmark.
+        measure : {"ratio", "r2"}
+            "r2" shows the out-of-sample R² in per cent in place of the ratio, by default with
+            Clark-West's stars.
         """
         chosen = self._options(options)
         return self._summarise(*self._measure(chosen), chosen)
@@ -176,13 +202,11 @@ class ForecastComparison(ForecastSet):
             that keeps as many predictors. Models for which the pattern names none are left out.
         wide : bool
             Give each s a row and each selector a group of columns.
-        loss, quantile, alternative, varestimator, test
+        loss, quantile, level, alternative, varestimator, test, measure
             As in `summary`.
         """
         for name in options:
-            check_choice(
-                "option", name, ("loss", "quantile", "alternative", "varestimator", "test")
-            )
+            check_choice("option", name, _OF_TABLE)
         return ratio_table(
             self._horizons.values(),
             pair_models(self.models, self.models[0] if benchmark is None else benchmark),
@@ -201,10 +225,7 @@ class ForecastComparison(ForecastSet):
         ax: Axes | None = None,
     ) -> Axes:
         """Draw forecasts against outcomes, and shade the `recessions` (a Series or a file)."""
-        horizon = self._horizon(h)
-        return plot_forecasts(
-            ax, horizon.forecasts[self._models(models)], horizon.named_outcomes, recessions
-        )
+        return draw_forecasts(ax, self._horizon(h), self._models(models), recessions)
 
     @takes_tables
     def plot_cumulative_loss(
@@ -215,14 +236,15 @@ class ForecastComparison(ForecastSet):
         benchmark: Hashable = None,
         loss: LossLike | None = None,
         quantile: float | None = None,
+        level: float | None = None,
         recessions: Indicator | None = None,
         ax: Axes | None = None,
     ) -> Axes:
         """Draw each model's cumulative loss less the benchmark's, which falls while it wins."""
-        benchmark = self._model(benchmark)
-        scored = self._horizon(h).scored([benchmark, *self._models(models)])
-        losses = scored.losses(self._loss(loss, quantile))
-        return plot_cumulative_loss(ax, losses, benchmark, recessions)
+        horizon, benchmark = self._horizon(h), self._model(benchmark)
+        chosen = self._loss(loss, quantile, None, level)
+        losses = horizon.scored([benchmark, *self._models(models)], chosen).losses(chosen)
+        return draw_cumulative_loss(ax, horizon, losses, chosen, benchmark, recessions)
 
     @takes_tables
     def write_report(
@@ -231,6 +253,8 @@ class ForecastComparison(ForecastSet):
         *,
         recessions: Indicator | None = None,
         command: str | None = None,
+        model: Hashable = None,
+        captions: bool = False,
         **options: Any,
     ) -> Path:
         """Write the forecasts as CSV, the tables as LaTeX, and one HTML page that opens offline.
@@ -243,6 +267,11 @@ class ForecastComparison(ForecastSet):
             Shades the plots, and adds tables for recessions and expansions.
         command : str, optional
             The command that repeats the run, for the page to show.
+        model : str, optional
+            Whose forecast the page opens with. By default it is the best at each horizon.
+        captions : bool
+            Make each LaTeX file a numbered table, with its title as the caption and a label such
+            as ``tab:ratios``.
         **options
             As in `summary`.
 
@@ -253,17 +282,19 @@ class ForecastComparison(ForecastSet):
         """
         chosen = self._options(options)
         accuracies, notes = self._measure(chosen)
+        answers = self._answers(accuracies, chosen, model)
         report = Report(
             summary=self._summarise(accuracies, notes, chosen),
-            horizons=list(self._horizons.values()),
-            accuracies=accuracies,
+            answers=answers,
             options=chosen,
+            cautions=self._cautions(),
             subsample=self._subsample,
             recessions=recessions,
             command=command,
-            extra_sections=self._report_sections(),
+            explain=self._explain,
+            extra_sections=self._report_sections(answers),
         )
-        return report.write(Path(folder).expanduser())
+        return report.write(Path(folder).expanduser(), check_flag("captions", captions))
 
     def _settings(self) -> dict[str, object]:
         """What a subclass adds to the head of the summary."""
@@ -278,14 +309,18 @@ class ForecastComparison(ForecastSet):
         return ()
 
     def _nesting(self, options: Options) -> list[Hashable]:
-        pairs = self._nested_pairs() if options.loss.measure == "MSE" else ()
+        pairs = self._nested_pairs() if options.is_squared else ()
         return [larger for larger, smaller in pairs if smaller == options.benchmark]
 
     def _notes(self) -> list[str]:
         """What a subclass adds to the notes of the summary."""
         return []
 
-    def _report_sections(self) -> dict[str, list[Summary | Picture]]:
+    def _explain(self, answer: Answer) -> list[Part]:
+        """What a subclass can say about the drivers of a forecast."""
+        return []
+
+    def _report_sections(self, answers: Sequence[Answer]) -> dict[str, list[Part]]:
         """What a subclass adds to the report's page, by heading."""
         return {}
 
@@ -295,17 +330,14 @@ class ForecastComparison(ForecastSet):
         return [scored.actual, *(scored.forecasts[model] for model in models)]
 
     def _pop_loss(self, options: dict[str, Any]) -> Loss:
-        return self._loss(*(options.pop(name, None) for name in ("loss", "quantile", "power")))
-
-    def _dm_options(self, scored: Horizon, options: dict[str, Any]) -> dict[str, Any]:
-        return {"loss": self._pop_loss(options), "actual": scored.actual} | options
+        return self._loss(*(options.pop(name, None) for name in _OF_LOSS))
 
     def _test_losses(
         self, test: Callable[..., Tested], a: Hashable, b: Hashable, h: int | None, options: dict
     ) -> Tested:
-        a, b = self._model(a), self._model(b)
-        scored = self._horizon(h).scored([a, b])
-        losses = scored.losses(self._pop_loss(options))
+        a, b, loss = self._model(a), self._model(b), self._pop_loss(options)
+        scored = self._horizon(h).scored([a, b], loss)
+        losses = scored.losses(loss)
         return scored.run(test, losses[a], losses[b], **options)
 
     def _options(self, given: dict[str, Any]) -> Options:
@@ -321,6 +353,13 @@ class ForecastComparison(ForecastSet):
             for each in self._horizons.values()
         ], notes
 
+    def _answers(
+        self, accuracies: list[Accuracy], options: Options, model: Hashable
+    ) -> list[Answer]:
+        chosen = None if model is None else self._model(model)
+        pairs = zip(self._horizons.values(), accuracies, strict=True)
+        return [Answer.of(horizon, accuracy, options, chosen) for horizon, accuracy in pairs]
+
     def _summarise(self, accuracies: list[Accuracy], notes: Notes, options: Options) -> Summary:
         settings = self._settings() | {
             "Benchmark": options.benchmark,
@@ -330,20 +369,37 @@ class ForecastComparison(ForecastSet):
         if self._subsample:
             settings["Subsample"] = self._subsample
         tables = [accuracy.table(options) for accuracy in accuracies]
+        horizons = self._horizons.values()
+        scores = dict(score_tables(horizons, options, notes))
         return Summary(
             self._title,
             settings,
-            tables + latest_forecasts(self._horizons.values()),
+            [*tables, *latest_forecasts(horizons), *latest_intervals(horizons), *scores],
             [
                 *self._cautions(),
                 *notes.lines(),
                 *nesting_note(self._nesting(options), options),
                 method_note(accuracies, options),
+                *dict.fromkeys(scores.values()),
                 *self._notes(),
             ],
         )
 
 
-def check_summary_options(comparison: ForecastComparison, options: Mapping[str, object]) -> None:
-    """Raise what `summary` would for these options, without running a test."""
-    comparison._options(dict(options))
+def check_summary_options(
+    comparison: ForecastComparison, options: Mapping[str, object], quantiles: Sequence[float] | None
+) -> None:
+    """Raise what `summary` would for these options and a run's quantiles, without any test."""
+    loss, horizon = comparison._options(dict(options)).loss, comparison._horizon(None)
+    if quantiles is not None:
+        levels = check_levels(quantiles)
+        blank = np.zeros((len(horizon.dates), len(levels) + len(SCORES)))
+        held = tabulate(dict.fromkeys(horizon.models, blank), horizon.dates, levels)
+        horizon = replace(horizon, distributions=held)
+    horizon.where_scored(loss)
+
+
+def answers_of(comparison: ForecastComparison, model: Hashable, **options: Any) -> list[Answer]:
+    """Give one model's latest forecast and its record, at each horizon."""
+    chosen = comparison._options(options)
+    return comparison._answers(comparison._measure(chosen)[0], chosen, model)

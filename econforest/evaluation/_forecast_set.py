@@ -74,10 +74,15 @@ class ForecastSet:
         return self._horizon(h).errors()
 
     def losses(
-        self, h: int | None = None, *, loss: LossLike | None = None, quantile: float | None = None
+        self,
+        h: int | None = None,
+        *,
+        loss: LossLike | None = None,
+        quantile: float | None = None,
+        level: float | None = None,
     ) -> pd.DataFrame:
         """Each model's loss, at the dates that have an outcome."""
-        return self._horizon(h).losses(self._loss(loss, quantile))
+        return self._horizon(h).losses(self._loss(loss, quantile, None, level))
 
     @takes_tables
     def subsample(self, mask_or_dates: Selection, *, name: str | None = None) -> Self:
@@ -123,11 +128,15 @@ class ForecastSet:
         return [self._model(name) for name in ([names] if isinstance(names, str) else names)]
 
     def _loss(
-        self, loss: LossLike | None, quantile: float | None, power: float | None = None
+        self,
+        loss: LossLike | None,
+        quantile: float | None,
+        power: float | None = None,
+        level: float | None = None,
     ) -> Loss:
-        if loss is None and quantile is None and power is None:
+        if loss is None and quantile is None and power is None and level is None:
             return self._default_loss
-        return resolve_loss(loss, quantile, 2 if power is None else power)
+        return resolve_loss(loss, quantile, 2 if power is None else power, level)
 
     def _restricted(self, horizons: Iterable[Horizon], name: str) -> Self:
         restricted = copy.copy(self)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,7 +21,7 @@ from econforest._utils import (
     listed,
     repeats,
 )
-from econforest.evaluation._common import Loss, as_table
+from econforest.evaluation._common import Distributions, Loss, Subject, are_probabilities, as_table
 from econforest.report import display
 
 Tested = TypeVar("Tested")
@@ -37,8 +37,11 @@ class Horizon:
     calendar: pd.Index
     periods_to_come: int | None = None
     """How many of the calendar's last dates lie after the sample, if that is known."""
-    target: str = ""
-    """What is forecast, with its unit."""
+    subject: Subject = field(default_factory=Subject)
+    distributions: Distributions | None = None
+    """On the whole calendar."""
+    delay: int = 0
+    """By how many periods the outcomes are published late."""
 
     @classmethod
     def checked(cls, h: int, forecasts: pd.DataFrame, actual: pd.Series) -> Horizon:
@@ -52,6 +55,7 @@ class Horizon:
         if repeated := repeats(table.index):
             raise ValueError(f"forecasts has more than one row for {listed(repeated)}. Keep one.")
         outcomes = check_finite("actual", actual, allow_missing=True)
+        name = getattr(actual, "name", None)
         return cls(
             check_integer("h", h, minimum=0),
             pd.DataFrame(
@@ -60,8 +64,9 @@ class Horizon:
                 table.columns.to_flat_index(),
                 copy=True,
             ),
-            pd.Series(outcomes, table.index, name=getattr(actual, "name", None), copy=True),
+            pd.Series(outcomes, table.index, name=name, copy=True),
             table.index,
+            subject=Subject("" if name in (None, "actual") else display(name)),
         )
 
     @property
@@ -99,12 +104,36 @@ class Horizon:
         return f"h = {self.h}: {len(dates)} period{'s' * (len(dates) != 1)}{span}"
 
     @property
-    def named_outcomes(self) -> pd.Series:
-        """The outcomes, under the name for an axis."""
-        label = self.target.replace(": ", ":\n", 1).replace(
-            " h periods", f" {self.h} period" + "s" * (self.h != 1)
-        )
-        return self.actual.rename(label) if label else self.actual
+    def label(self) -> str:
+        """What is forecast, with its unit, for an axis."""
+        subject = self.subject
+        if not subject.quantity:
+            return f"Outcome, in {subject.unit_name}" if subject.series else "Outcome, in its units"
+        quantity = subject.over(self.h, self.calendar)
+        if self.holds_probabilities:
+            return f"Probability that {subject.series} is 1"
+        unit = subject.unit or "in its units"
+        return f"{subject.series}: {quantity}" + f", {unit}" * (unit not in quantity)
+
+    @property
+    def unit(self) -> str:
+        return "probability" if self.holds_probabilities else self.subject.unit_name
+
+    @property
+    def holds_probabilities(self) -> bool:
+        """Whether every outcome is 0 or 1, and every forecast lies between."""
+        forecasts, actual = self.forecasts.to_numpy(), self.actual.to_numpy()[:, np.newaxis]
+        fits = are_probabilities(np.nan_to_num(actual), np.nan_to_num(forecasts))
+        return bool(self.observed.any() and fits.all())
+
+    def held(self) -> Distributions:
+        """The distributions, for a use that cannot do without."""
+        if self.distributions is None:
+            raise ValueError(
+                "These results hold no intervals. Run the backtest with quantiles=, such as "
+                "quantiles=[0.1, 0.5, 0.9]."
+            )
+        return self.distributions
 
     def take(self, rows: np.ndarray) -> Horizon:
         return replace(self, forecasts=self.forecasts[rows], actual=self.actual[rows])
@@ -112,8 +141,11 @@ class Horizon:
     def without_failures(self) -> Horizon:
         return self.take(~self.observed | np.isfinite(self.forecasts.to_numpy()).all(axis=1))
 
-    def scored(self, models: Sequence[Hashable] | None = None) -> Horizon:
-        """These models at the dates that have an outcome, where each must have a forecast."""
+    def scored(self, models: Sequence[Hashable] | None = None, loss: Loss | None = None) -> Horizon:
+        """These models at the dates that have an outcome, where each must have a forecast.
+
+        A loss that scores intervals also leaves out the first dates, at which some have none yet.
+        """
         chosen = list(dict.fromkeys(self.models if models is None else models))
         for model, failed in self.failed[chosen].items():
             if failed.any():
@@ -121,9 +153,18 @@ class Horizon:
                     f"{listed([model])} has no forecast for {listed(failed.index[failed], most=3)} "
                     f"at h = {self.h}. Call .dropna() to keep the dates that every model has."
                 )
-        return replace(self, forecasts=self.forecasts[chosen]).take(self.observed)
+        return (
+            replace(self, forecasts=self.forecasts[chosen]).take(self.observed).where_scored(loss)
+        )
 
-    def common(self) -> tuple[Horizon, list[str]]:
+    def where_scored(self, loss: Loss | None) -> Horizon:
+        """The dates at which every model has what the loss scores."""
+        table = None if loss is None else self._bound(loss).table
+        if table is None:
+            return self
+        return self.take(table.loc[self.dates, self.models].notna().all(axis=1).to_numpy())
+
+    def common(self, loss: Loss | None = None) -> tuple[Horizon, list[str]]:
         """The scored dates that the models share, and notes of what that leaves out.
 
         A model that misses most dates is left out itself, so that it does not cost the others
@@ -142,7 +183,7 @@ class Horizon:
                 outcome = "It is not scored" if is_left_out else "No model is scored there"
                 notes.append(f"{listed([model])} has no forecast for {dates}. {outcome}.")
         kept = replace(self, forecasts=self.forecasts[models]).take(self.observed)
-        return kept.without_failures(), notes
+        return kept.without_failures().where_scored(loss), notes
 
     def errors(self) -> pd.DataFrame:
         """The outcome less each forecast, at the dates that have an outcome."""
@@ -151,7 +192,7 @@ class Horizon:
     def losses(self, loss: Loss) -> pd.DataFrame:
         """As `errors`, with NaN for the loss of a failed forecast."""
         errors, actual = self.errors(), self.actual.to_numpy()[self.observed]
-        losses = np.full(errors.shape, np.nan)
+        losses, loss = np.full(errors.shape, np.nan), self._bound(loss)
         for column, (_, values) in enumerate(errors.items()):
             made = np.isfinite(values.to_numpy())
             if made.any():
@@ -163,5 +204,13 @@ class Horizon:
         accepted = inspect.getfullargspec(inspect.unwrap(test))
         for name in () if accepted.varkw else options:
             check_choice("option", name, accepted.kwonlyargs)
+        if isinstance(options.get("loss"), Loss):
+            options["loss"] = self._bound(options["loss"])
         # A nowcast's errors are those of one step.
         return test(*data, h=max(self.h, 1), calendar=self.calendar, **options)
+
+    def _bound(self, loss: Loss) -> Loss:
+        """Give a loss that scores distributions its table of scores."""
+        if loss.score is None or (self.distributions is None and loss.function is not None):
+            return loss
+        return replace(loss, table=loss.score(self.held(), self.actual))

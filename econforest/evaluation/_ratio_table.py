@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from econforest.evaluation._horizon import Horizon
 from econforest.report import Summary, Table
 
 _TARGETED = re.compile(r"(?P<selector>.+?):(?P<s>\d+)(?P<options>\(.*?\))?/(?P<learner>.+)")
+_FEWEST_FOR_BOLD = 10
 _PLACEHOLDER = re.compile(r"\{(selector|s|learner)\}")
 
 
@@ -31,10 +32,16 @@ class RatioTable(Summary):
 
     ratios: pd.DataFrame
     pvalues: pd.DataFrame
+    _measure: str = "ratio"
 
     def to_frame(self) -> pd.DataFrame:
-        """The ratios and the p-values behind their stars, side by side."""
-        return pd.concat({"ratio": self.ratios, "pvalue": self.pvalues}, axis=1)
+        """The ratios and the p-values behind their stars, side by side; and any R² in per cent."""
+        r2 = {"r2_percent": _r2(self.ratios)} if self._measure == "r2" else {}
+        return pd.concat({"ratio": self.ratios, "pvalue": self.pvalues, **r2}, axis=1)
+
+
+def _r2(ratios: pd.DataFrame) -> pd.DataFrame:
+    return 100 * (1 - ratios)
 
 
 class _Name(NamedTuple):
@@ -86,9 +93,9 @@ def ratio_table(
     subsample: str | None = None,
     wide: bool = False,
 ) -> RatioTable:
-    notes, ratios, pvalues, spans = Notes(), {}, {}, []
+    notes, ratios, pvalues, spans, is_long = Notes(), {}, {}, [], {}
     for horizon in horizons:
-        common = notes.common(horizon)
+        common = notes.common(horizon, options.loss)
         means = common.losses(options.loss).mean()
         pvalues[horizon.h] = [
             notes.starred_pvalue(common, *pair, options)
@@ -98,16 +105,31 @@ def ratio_table(
         ]
         ratios[horizon.h] = [loss_ratio(means, *pair) for pair in pairs.items()]
         spans.append(common.title)
-        target = {"Target": horizon.target} if horizon.target else {}
+        is_long[f"h = {horizon.h}"] = len(common.dates) >= max(_FEWEST_FOR_BOLD, 2 * horizon.h)
+        if len(common.dates) > 0 and not is_long[f"h = {horizon.h}"]:
+            notes.add(horizon.h, ["The periods are too few to say which model is better."])
+        subject = horizon.subject
+        target = {"Target": f"{subject.series}: {subject.quantity}"} if subject.quantity else {}
     models = pd.Index(list(pairs), name="model", tupleize_cols=False)
     ratio_frame, pvalue_frame = (
         pd.DataFrame(columns, models, dtype=float).rename_axis(columns="h")
         for columns in (ratios, pvalues)
     )
     benchmarks = list(dict.fromkeys(pairs.values()))
-    title = f"{options.loss.measure} ratios" + (f" to {benchmarks[0]}" * (len(benchmarks) == 1))
+    is_r2 = options.measure == "r2"
+    title = "Out-of-sample R², %" if is_r2 else f"{options.loss.measure} ratios"
+    title += f"{', against' if is_r2 else ' to'} {benchmarks[0]}" if len(benchmarks) == 1 else ""
     title += f", {options.loss.name} loss" * (options.loss.measure == "Loss")
-    table = _lay_out(ratio_frame, pvalue_frame, pairs, wide)
+    table = _lay_out(_r2(ratio_frame) if is_r2 else ratio_frame, pvalue_frame, pairs, wide)
+    shown = table.frame[list(table.stars)]
+    table = replace(
+        table,
+        formats=dict.fromkeys(shown, ".2f" if is_r2 else ".3f"),
+        bold={
+            column: (values > 0 if is_r2 else values < 1) & is_long[np.ravel(column)[-1]]
+            for column, values in shown.items()
+        },
+    )
     return RatioTable(
         title + (f": {subsample}" if subsample else ""),
         target,
@@ -115,6 +137,7 @@ def ratio_table(
         notes=[*notes.lines(), options.ratio_note(), "; ".join(spans) + "."],
         ratios=ratio_frame,
         pvalues=pvalue_frame,
+        _measure=options.measure,
     )
 
 
@@ -141,12 +164,7 @@ def _lay_out(
     numbers = list(shown.columns)
     if len(set(benchmarks)) > 1 and not wide:
         shown.insert(0, "Benchmark", benchmarks)
-    return Table(
-        shown,
-        formats=dict.fromkeys(numbers, ".3f"),
-        stars={column: tests[column] for column in numbers},
-        bold={column: shown[column] < 1 for column in numbers},
-    )
+    return Table(shown, stars={column: tests[column] for column in numbers})
 
 
 def _side_by_side(frame: pd.DataFrame) -> pd.DataFrame:

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import math
 import platform
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import pandas as pd
@@ -17,15 +16,15 @@ import pandas as pd
 from econforest import __version__
 from econforest._utils import is_dated, write_together
 from econforest.evaluation._accuracy import Accuracy, Notes, Options, pvalue_of
+from econforest.evaluation._answer import Answer, latest_table
 from econforest.evaluation._common import (
     Indicator,
     as_indicator,
+    count_periods,
     indicator_at,
-    plot_cumulative_loss,
-    plot_forecasts,
-    plot_path,
     resolve_loss,
 )
+from econforest.evaluation._gallery import Gallery
 from econforest.evaluation._horizon import Horizon
 from econforest.evaluation._inference import (
     dm_matrix,
@@ -34,49 +33,59 @@ from econforest.evaluation._inference import (
     oos_r2,
 )
 from econforest.evaluation._ratio_table import pair_models, ratio_table
-from econforest.report import Picture, Summary, Table, html_page, literal
+from econforest.report import PVALUE, Part, Summary, Table, html_page
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-_FIGURE_WIDTH = 10
-_MOST_FORECAST_LINES = 4
-_MOST_LOSS_LINES = 8
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "numba", "statsmodels")
 
 
 @dataclass(frozen=True, eq=False)
 class Report:
     summary: Summary
-    horizons: Sequence[Horizon]
-    accuracies: Sequence[Accuracy]
+    answers: Sequence[Answer]
     options: Options
+    cautions: Sequence[str]
     subsample: str | None
     recessions: Indicator | None
     command: str | None
-    extra_sections: Mapping[str, Sequence[Summary | Picture]]
+    explain: Callable[[Answer], list[Part]]
+    extra_sections: Mapping[str, Sequence[Part]]
 
-    def write(self, folder: Path) -> Path:
+    @property
+    def horizons(self) -> list[Horizon]:
+        return [answer.horizon for answer in self.answers]
+
+    def write(self, folder: Path, captions: bool) -> Path:
         """Render everything before writing anything, so that an error leaves no half report."""
-        tables = {"summary": self.summary, **dict(self._ratio_tables())}
-        sections: dict[str, Sequence[Summary | Picture]] = {
-            "Summary": [replace(self.summary, title="")]
+        tables, gallery = dict(self._ratio_tables()), Gallery(self.answers, self._indicator)
+        notes = [note for note in self.summary.notes if note not in self.cautions]
+        sections: dict[str, Sequence[Part]] = {
+            "Track record": [Summary("", tables=self.summary.tables, notes=notes)]
         }
-        if len(tables) > 1:
-            sections["Loss ratios"] = list(tables.values())[1:]
-        for horizon, accuracy in zip(self.horizons, self.accuracies, strict=True):
-            tests = dict(self._tests(accuracy))
-            tables |= {f"{name}_h{horizon.h}": table for name, table in tests.items()}
-            sections[f"h = {horizon.h}"] = [*self._pictures(horizon, accuracy), *tests.values()]
-        sections |= {**self.extra_sections, "Repeating the run": [self._provenance()]}
+        if tables:
+            sections["Loss ratios"] = [replace(each, settings={}) for each in tables.values()]
+        for answer in self.answers:
+            h, tests = answer.horizon.h, dict(self._tests(answer.accuracy))
+            tables |= {f"{name}_h{h}": table for name, table in tests.items()}
+            heading = f"{count_periods(h, answer.horizon.calendar)} ahead"
+            sections[heading] = [*gallery.evidence(answer), *tests.values()]
+        sections |= {**self.extra_sections, "Settings": [self._provenance()]}
+        tables = {"summary": self.summary, **tables}
+        title = self.horizons[0].subject.heading or self.summary.title
         files = {
             **{f"forecasts_h{each.h}.csv": _forecasts_csv(each) for each in self.horizons},
-            **{f"{name}.tex": table.as_latex() for name, table in tables.items()},
+            **{
+                f"quantiles_h{each.h}.csv": _quantiles_csv(each)
+                for each in self.horizons
+                if each.distributions
+            },
+            **{
+                f"{name}.tex": table.as_latex(label=f"tab:{name}" if captions else None)
+                for name, table in tables.items()
+            },
             "tables.tex": _latex_document(list(tables)),
             "summary.txt": self.summary.as_text() + "\n",
             "summary.csv": self.summary.as_csv(),
-            "report.html": html_page(self.summary.title, sections),
+            "report.html": html_page(title, self._lead(gallery), sections),
         }
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -84,6 +93,16 @@ class Report:
             raise ValueError(f"A file stands in the way of {folder}. Name a folder.") from None
         write_together({folder / name: text.encode() for name, text in files.items()})
         return folder / "report.html"
+
+    def _lead(self, gallery: Gallery) -> list[Part]:
+        """The longest horizon's forecast and verdict, then the other horizons' forecasts."""
+        answer, due = gallery.leading, [each for each in gallery.answers if each.is_due]
+        sentences = [answer.forecast_sentence()] if answer.is_due else []
+        sentences += [answer.verdict_sentence(), *(f"Caution: {each}" for each in self.cautions)]
+        explained = self.explain(answer) if answer.is_due else []
+        title = f"The latest forecasts, {answer.horizon.unit}"
+        latest = [Summary("", tables=[latest_table(due, title)])] if len(due) > 1 else []
+        return [Summary("", lead=sentences), *gallery.fan_chart(), *explained, *latest]
 
     @cached_property
     def _indicator(self) -> pd.Series | None:
@@ -95,7 +114,9 @@ class Report:
             return
         yield "ratios", ratio_table(self.horizons, pairs, self.options, subsample=self.subsample)
         if self.options.loss.measure == "MSE":
-            absolute = replace(self.options, loss=resolve_loss("absolute", None), test=Options.test)
+            absolute = replace(
+                self.options, loss=resolve_loss("absolute", None), test=None, measure="ratio"
+            )
             yield (
                 "ratios_mae",
                 ratio_table(self.horizons, pairs, absolute, subsample=self.subsample),
@@ -142,7 +163,7 @@ class Report:
                 "Likeliest break": reversal.break_date if reversal else None,
             }
         frame = pd.DataFrame.from_dict(rows, "index").rename_axis("Model")
-        tables = [Table(frame, formats=dict.fromkeys(frame, ".3f"))]
+        tables = [Table(frame, formats=dict.fromkeys(frame, PVALUE))]
         leads = {
             (model, "model" if leader == model else "benchmark"): (
                 runs["start"].iloc[0],
@@ -183,59 +204,9 @@ class Report:
             "difference. MZ: Mincer-Zarnowitz, of intercept 0 and slope 1. Variances are Bartlett, "
             "with h-1 lags; at long horizons these tests, MZ above all, reject too often."
         )
-        table = Table(frame, formats=dict.fromkeys(columns, ".3f"))
+        formats = {name: PVALUE if name.endswith(" p") else ".3f" for name in columns}
+        table = Table(frame, formats=formats)
         return Summary("Further tests", tables=[table], notes=[method, *notes.lines()])
-
-    def _pictures(self, horizon: Horizon, accuracy: Accuracy) -> Iterator[Picture]:
-        common, benchmark = accuracy.common, self.options.benchmark
-        if len(horizon.dates) > 1:
-            models, which = self._best(accuracy, _MOST_FORECAST_LINES)
-            ax = _figure(4.2).subplots()
-            plot_forecasts(ax, horizon.forecasts[models], horizon.named_outcomes, self._indicator)
-            yield self._picture(ax, f"Forecasts and outcomes{which}")
-        if len(common.dates) > 1 and len(common.models) > 1 and benchmark in common.models:
-            models, which = self._best(accuracy, _MOST_LOSS_LINES)
-            losses = common.losses(self.options.loss).filter(models)
-            ax = plot_cumulative_loss(_figure(4.2).subplots(), losses, benchmark, self._indicator)
-            yield self._picture(ax, f"Cumulative loss less that of {benchmark}{which}")
-        if accuracy.fluctuations:
-            caption = (
-                f"Fluctuation paths against {benchmark}: the model leads below the lower bound, "
-                "and the benchmark above the upper"
-            )
-            yield self._picture(self._fluctuation_panels(accuracy), caption)
-        if accuracy.confidence_set:
-            figure = _figure(0.8 + 0.22 * len(common.models))
-            accuracy.confidence_set.plot(figure.subplots())
-            yield Picture(figure, "Model confidence set p-values")
-
-    def _picture(self, ax: Axes, caption: str) -> Picture:
-        shading = "" if self._indicator is None else " Recessions are shaded."
-        return Picture(cast("Figure", ax.figure), f"{caption}.{shading}")
-
-    def _best(self, accuracy: Accuracy, most: int) -> tuple[list[Hashable], str]:
-        """Few enough models to tell apart in one plot, and a caption's words for them."""
-        others = accuracy.frame["mean_loss"].drop([self.options.benchmark])
-        if len(others) <= most:
-            return [self.options.benchmark, *others.index], ""
-        best = others.sort_values(kind="stable").index[:most]
-        return [self.options.benchmark, *best], f" (the best {most} of {len(others)} other models)"
-
-    def _fluctuation_panels(self, accuracy: Accuracy) -> Axes:
-        tests = accuracy.fluctuations
-        columns = 2 if len(tests) == 4 else min(len(tests), 3)
-        rows = math.ceil(len(tests) / columns)
-        figure = _figure(rows * (3 if rows == 1 else 1.9))
-        first = None
-        for number, (model, test) in enumerate(tests.items(), start=1):
-            ax = figure.add_subplot(rows, columns, number, sharey=first)
-            first = first or ax
-            plot_path(
-                ax, test.path, [-test.critical_value, test.critical_value], None, self._indicator
-            )
-            ax.set_title(literal(model), fontsize="small")
-            ax.tick_params(labelsize="small")
-        return ax
 
     def _provenance(self) -> Summary:
         settings = {"Command": self.command} if self.command else {}
@@ -249,18 +220,20 @@ def _at_horizon(summary: Summary, h: int) -> Summary:
     return replace(summary, title=f"{summary.title}, h = {h}")
 
 
-def _figure(height: float) -> Figure:
-    """A figure apart from pyplot, which needs no screen and leaves the user's figures alone."""
-    from matplotlib.figure import Figure
-
-    return Figure((_FIGURE_WIDTH, height), layout="constrained")
-
-
 def _forecasts_csv(horizon: Horizon) -> str:
     name = "actual"
     while name in horizon.models:
         name += "_"
-    frame = pd.concat([horizon.actual.rename(name), horizon.forecasts], axis=1)
+    return _by_date(pd.concat([horizon.actual.rename(name), horizon.forecasts], axis=1))
+
+
+def _quantiles_csv(horizon: Horizon) -> str:
+    tables = horizon.held().quantiles.items()
+    named = [each.add_prefix(f"{model} ") for model, each in tables]
+    return _by_date(pd.concat(named, axis=1).loc[horizon.dates])
+
+
+def _by_date(frame: pd.DataFrame) -> str:
     if is_dated(frame.index):  # row numbers stay without a heading, as R and pandas write them
         frame = frame.rename_axis(frame.index.name or "date")
     return Summary("", tables=[Table(frame)]).as_csv()

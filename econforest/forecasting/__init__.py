@@ -10,10 +10,18 @@ from econforest._estimator import (
 )
 from econforest.forecasting._backtest import ForecastError, backtest
 from econforest.forecasting._combinations import Combination
-from econforest.forecasting._design import OF_LEVELS
-from econforest.forecasting._models import prepare_models
+from econforest.forecasting._design import OF_LEVELS, read_timeline
+from econforest.forecasting._execution import TrainingData
+from econforest.forecasting._models import Models, prepare_models
 from econforest.forecasting._recursive import RecursiveForecast, recursive_forecast
-from econforest.forecasting._results import BacktestResults, annotate_results, load_results
+from econforest.forecasting._results import (
+    BASELINE,
+    BacktestResults,
+    annotate_results,
+    describe_drivers,
+    in_levels,
+    load_results,
+)
 from econforest.forecasting._specifications import LEARNERS, build_model
 from econforest.linear import AutoRegression, HistoricalMean
 
@@ -29,6 +37,7 @@ __all__ = [
     "RecursiveForecast",
     "Requirements",
     "SklearnForecaster",
+    "TrainingData",
     "Window",
     "backtest",
     "build_model",

@@ -28,6 +28,7 @@ from econforest._utils import (
     warn,
 )
 from econforest.exceptions import EconforestWarning
+from econforest.explanation import ORDERS
 from econforest.forecasting._cautions import find_cautions
 from econforest.forecasting._combinations import (
     Combinations,
@@ -36,6 +37,7 @@ from econforest.forecasting._combinations import (
 from econforest.forecasting._design import Plan, Settings
 from econforest.forecasting._execution import (
     Collector,
+    Extras,
     ModelFailed,
     Study,
     Workers,
@@ -75,7 +77,7 @@ def backtest(
     y: VectorLike,
     *,
     horizons: int | Iterable[int] = (1,),
-    target: Literal["sum", "mean", "point", "growth", "yoy", "any"] = "sum",
+    target: Literal["sum", "mean", "point", "growth", "yoy", "change", "any"] = "sum",
     window: Literal["expanding", "rolling"] = "expanding",
     window_size: int | None = 180,
     first_target: Label = None,
@@ -86,6 +88,10 @@ def backtest(
     features: Iterable[str | BaseEstimator] = (),
     dummies: Iterable[Label] = (),
     refit_every: int = 1,
+    quantiles: Iterable[float] | None = None,
+    intervals: Literal["forest", "errors", "conformal"] = "forest",
+    explain: bool | Literal["latest"] = False,
+    n_orders: int = ORDERS,
     seed: Seed = None,
     reseed: bool = False,
     platform: PlatformName | None = None,
@@ -113,14 +119,15 @@ def backtest(
     X : DataFrame, array or None
         The predictors, one row a period.
     y : Series or array
-        The one-period series, or for "growth" and "yoy" a level, on the same dates. Its gaps are
-        never filled.
+        The one-period series, or for "growth", "yoy" and "change" a level, on the same dates. Its
+        gaps are never filled.
     horizons : sequence of int
         0 is a nowcast of y[t], for which `y` counts as published one period late.
-    target : {"sum", "mean", "point", "any", "growth", "yoy"}
+    target : {"sum", "mean", "point", "any", "growth", "yoy", "change"}
         Forecast y[t+1] + … + y[t+h], their mean, y[t+h], or their largest. "growth" is
         (c/h) log(y[t+h]/y[t]), with c = 1200 for months and 400 for quarters, and "yoy" is
-        100 log(y[t+h]/y[a year before]). Under both, y's lags are c log(y[t]/y[t−1]).
+        100 log(y[t+h]/y[a year before]). Under both, y's lags are c log(y[t]/y[t−1]). "change" is
+        y[t+h] − y[t], and y's lags are then its differences.
     window : {"expanding", "rolling"}
     window_size : int or None
         The rows of a rolling window, or the least of an expanding one. None takes all the rows up
@@ -139,6 +146,17 @@ def backtest(
         One last column for each: 1 in the row with that target date, and 0 at the origin.
     refit_every : int
         Fit the models at every so many origins. In between, the last fit is given the new row.
+    quantiles : sequence of float, optional
+        The levels at which to keep every forecast's quantiles, such as ``[0.1, 0.5, 0.9]``.
+    intervals : {"forest", "errors", "conformal"}
+        Where they come from. "errors" adds to a forecast the quantiles of its model's errors that
+        were known at the origin, and "conformal" those of the absolute errors, to either side.
+        "forest" takes a forest's weighted distribution of its targets, and other models' "errors".
+    explain : bool or "latest"
+        Share every forecast, or the last of each horizon, among the series by Shapley values, and
+        keep a forest's weights on past dates.
+    n_orders : int
+        The random orders of the predictors, each also reversed, for what is not computed exactly.
     seed : int or RStream, optional
         For the models that have no seed of their own. From an integer, each origin and horizon
         derives a seed; by default it is drawn, and recorded. A stream is consumed in the order of
@@ -181,7 +199,7 @@ def backtest(
     """
     check_choice("on_error", on_error, ["raise", "continue"])
     check_choice("progress", progress, [None, True, False])
-    threads = count_workers(n_jobs)
+    threads, extras = count_workers(n_jobs), Extras(quantiles, intervals, explain, n_orders)
     check_executor(executor)
     if check_flag("reseed", reseed) and not isinstance(seed, RStream | None):
         seed = RStream(seed)
@@ -189,7 +207,7 @@ def backtest(
     prepared = prepare_models(models, run_stream, reseed)
     combined = name_combinations(combinations, [model.name for model in prepared])
     streams = [stream for model in prepared for stream in model.streams]
-    held = [*filter(None, [run_stream]), *streams, *(s for m in prepared for s in m.restarted)]
+    held = [*filter(None, [run_stream]), *(s for model in prepared for s in model.held_streams)]
     if reseed and not held:
         raise ValueError("reseed needs the seed to repeat. Give one.")
     run_seed = _given_seed(seed, held)
@@ -226,7 +244,8 @@ def backtest(
         store = None if checkpoint is None else stack.enter_context(open_checkpoint(checkpoint))
         if run_seed is None:
             run_seed = fresh_seed() if store is None else store.seed
-        study = Study(plan, prepared, run_seed, on_error == "raise", threads if streams else 1)
+        stops, per_fit = on_error == "raise", threads if streams else 1
+        study = Study(plan, prepared, run_seed, stops, per_fit, extras)
         total = plan.count_origins() * len(prepared)
         bar = stack.enter_context(progress_bar(total, "Backtest", unit="forecast", show=progress))
         collector = stack.enter_context(closing(Collector(study, store, bar)))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from econforest._estimator import Leak
 from econforest._utils import listed
-from econforest.data import GROWTH_CODES
+from econforest.data import GROWTH_CODES, persistence
 from econforest.exceptions import DataWarning, DesignWarning
 from econforest.forecasting._design import Design, Plan
 from econforest.forecasting._execution import CaughtWarning, NamedModel
@@ -88,19 +88,11 @@ def _unexplained_shares(X: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.where(counts < _FEWEST_ROWS, np.nan, shares)
 
 
-def _persistence(y: np.ndarray) -> float:
-    """Estimate the first autocorrelation by von Neumann's ratio; NaN if there is too little."""
-    changes = np.diff(y)
-    if np.count_nonzero(~np.isnan(changes)) < _FEWEST_ROWS or not np.nanvar(y):
-        return np.nan
-    return 1 - np.nanmean(changes**2) / (2 * np.nanvar(y))
-
-
 def _on_summed_levels(design: Design, h: int) -> Iterator[str]:
     y = design.sample.y
-    if design.settings.target != "sum" or h <= 1 or np.isnan(persistence := _persistence(y)):
+    if design.settings.target != "sum" or h <= 1 or np.isnan(lasting := persistence(y)):
         return
-    if persistence > _LEVEL_PERSISTENCE or abs(np.nanmean(y)) > _LEVEL_DEVIATIONS * np.nanstd(y):
+    if lasting > _LEVEL_PERSISTENCE or abs(np.nanmean(y)) > _LEVEL_DEVIATIONS * np.nanstd(y):
         yield (
             f"{design.sample.y_name} behaves like a level or a year-on-year rate, yet the target "
             f"is the sum of its next {h} values, about {h} times its size. Unless that is meant, "
@@ -111,7 +103,7 @@ def _on_summed_levels(design: Design, h: int) -> Iterator[str]:
 def _on_changes_in_growth(design: Design, h: int) -> Iterator[str]:
     name, code = design.sample.y_name, design.sample.y_code
     # A table keeps its record of codes through arithmetic that may have undone the differencing.
-    if code is None or _persistence(design.sample.y) > 0.2:
+    if code is None or persistence(design.sample.y) > 0.2:
         return
     summed = ", and its sum over h periods is only the change in that one-period rate"
     yield (

@@ -67,6 +67,18 @@ def combine(
     return (members * weights).sum(axis=1, skipna=False), weights
 
 
+def member_weights(
+    combination: Combination, forecasts: pd.DataFrame, hedged: pd.DataFrame | None
+) -> pd.DataFrame:
+    """Give the weight of each model at each date. A median weighs the middle one or two."""
+    members = forecasts[list(combination.models or ())]
+    if hedged is not None:
+        return hedged
+    from_middle = (members.rank(axis=1, method="first") - (members.shape[1] + 1) / 2).abs()
+    counted = (from_middle < 1) | (combination.rule == "mean")
+    return counted.div(counted.sum(axis=1), axis=0)
+
+
 def describe_combination(combination: Combination) -> str:
     """Say what the combination is, for the summary's notes."""
     members = ", ".join(map(str, combination.models or ()))

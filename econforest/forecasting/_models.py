@@ -18,6 +18,7 @@ from econforest.linear import (
     AutoRegression,
     DiffusionIndex,
     HistoricalMean,
+    NoChange,
     PenalizedRegression,
     RecentMean,
 )
@@ -70,7 +71,7 @@ def find_nested(design: Design, models: Sequence[NamedModel]) -> list[tuple[str,
     def nests(larger: Model, smaller: Model) -> bool:
         if isinstance(smaller, HistoricalMean):
             return hasattr(larger, "fit") and not isinstance(
-                larger, HistoricalMean | SARIMA | RecentMean
+                larger, HistoricalMean | SARIMA | RecentMean | NoChange
             )
         if not isinstance(smaller, AutoRegression):
             return False

@@ -20,6 +20,7 @@ LEARNERS = {
     "ar": "AutoRegression",
     "rw": "RecentMean",
     "ao": "RecentMean",
+    "zero": "NoChange",
     "sarima": "SARIMA",
     "rf": "RandomForest",
     "rwrf": "RandomWeightForest",
@@ -52,7 +53,7 @@ _AFTER_COLON = {
     **dict.fromkeys(["pcr", "pca"], "n_factors"),
     **dict.fromkeys(["ao", "marx", "maf"], "periods"),
 }
-_WITHOUT_PREDICTORS = ("mean", "ar", "rw", "ao", "sarima")
+_WITHOUT_PREDICTORS = ("mean", "ar", "rw", "ao", "zero", "sarima")
 # Any other option that is given a list is tuned.
 _TAKE_LISTS = re.compile(
     r"(seasonal_)?order|lambdas|foldid|keep|fixed_controls|always_split_variables|penalty_factor"
@@ -176,7 +177,10 @@ def _build_step(name: str, count: Any, options: Options, learner: BaseEstimator)
         raise ValueError(
             f"{name} makes features for all the models, and is no step. Give it in features=."
         )
-    if check_choice("selector", name, (*SELECTORS, "columns")) == "columns":
+    if check_choice("selector", name, (*SELECTORS, "columns", "ct")) == "ct":
+        restricted = partial(econforest.CampbellThompson, learner)
+        return _construct(name, restricted, _with_argument(name, count, options))
+    if name == "columns":
         if not count:
             raise ValueError("Name the columns, as in columns(UNRATE,INDPRO)/ols.")
         named = partial(econforest.NamedColumns, as_list(count))
@@ -193,18 +197,22 @@ def _build_step(name: str, count: Any, options: Options, learner: BaseEstimator)
     kind = ESTIMATORS.get(selector)
     if kind and "folds" in _parameters(kind):
         folds.add("folds")
-    _check_options(name, options, targeted, ESTIMATORS.get(selector, targeted))
+    of_forest = [econforest.RandomForest] * (name == "shap")
+    _check_options(name, options, targeted, ESTIMATORS.get(selector, targeted), *of_forest)
     own = _take_options(targeted, options, reserved=folds)
     if options.get("folds") == "purged":
         own["folds"] = "purged"
-    if options:
+    if options and of_forest:
+        of_ranking = _take_options(econforest.ShapleyImportance, options)
+        selector = econforest.ShapleyImportance(econforest.RandomForest(**options), **of_ranking)
+    elif options:
         selector = _construct(name, ESTIMATORS[selector], options)
     return targeted(selector, None if count == "auto" else count, learner, **own)
 
 
 def _parameters(kind: Callable[..., Any]) -> dict[str, inspect.Parameter]:
     """List the arguments that an option can set. The notation itself gives a model its parts."""
-    parts = ("forest", "selector", "n_predictors", "learner")
+    parts = ("forest", "selector", "n_predictors", "learner", "estimator")
     return {
         name: parameter
         for name, parameter in inspect.signature(kind).parameters.items()

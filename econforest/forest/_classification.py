@@ -7,7 +7,7 @@ import pandas as pd
 from sklearn.base import ClassifierMixin
 from sklearn.utils.metaestimators import available_if
 
-from econforest._engine import Aggregator, Average, MajorityVote, leaf_outputs
+from econforest._engine import Aggregator, Average, MajorityVote, TreeSum, leaf_outputs
 from econforest._r import PlatformName, Seed
 from econforest._utils import (
     ByLabel,
@@ -128,6 +128,11 @@ class ClassificationForest(ClassifierMixin, RangerForest):
         if self._share_count:
             return self._in_class_order(leaf_outputs(trees, leaves, trees.shares)).swapaxes(1, 2)
         return self._labels(leaf_outputs(trees, leaves, trees.value))
+
+    def __econforest_trees__(self) -> TreeSum:
+        """Describe the probability of the last class."""
+        trees = self._trees
+        return TreeSum(trees, self._in_class_order(trees.shares)[:, -1] / (len(trees.start) - 1))
 
     def _labels(self, numbers: np.ndarray) -> np.ndarray:
         return self.classes_[self._appearance[numbers.astype(int)]]

@@ -13,6 +13,7 @@ from econforest._engine import (
     TrainingData,
     grow_gls_forest,
     most_leaves,
+    weigh_by_gls,
     whitening_filter,
 )
 from econforest._r import PlatformName, Seed
@@ -82,6 +83,7 @@ class GLSForest(RangerRegression):
 
     _title = "GLS forest"
     _takes_missing = False
+    _has_distribution = False
     ar_order: int | None
     ar_coefficients: Sequence[float] | None
 
@@ -166,6 +168,15 @@ class GLSForest(RangerRegression):
         if self.keep_inbag:
             self.inbag_counts_ = np.array(counts)
         self._after_growth(training, stream)
+
+    def _weigh_rows(
+        self, reached: np.ndarray, training: TrainingData, case_weights: np.ndarray | None
+    ) -> np.ndarray:
+        whitening = whitening_filter(self.ar_coefficients_, len(training.y))
+        counts = self._row_weights(training, case_weights)
+        return weigh_by_gls(
+            self._trees, reached, self._tree_shares(), training.X, whitening, counts
+        )
 
     def _fit_settings(self) -> dict[str, object]:
         source = "estimated" if self.ar_coefficients is None else "given"

@@ -10,6 +10,7 @@ from sklearn.base import RegressorMixin, clone
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
+from econforest._engine import TreeSum
 from econforest._estimator import Estimator, ForecasterMixin, Leak, Outline, fitted_columns
 from econforest._r import PlatformName, Seed
 from econforest._utils import (
@@ -30,7 +31,12 @@ from econforest.combination import (
     winham_weights,
 )
 from econforest.exceptions import DataWarning
-from econforest.forest._base import ForestPlots, RegressionForest, predict_weighted
+from econforest.forest._base import (
+    ForestPlots,
+    RegressionForest,
+    predict_weighted,
+    with_tree_shares,
+)
 from econforest.forest._gls import GLSForest
 from econforest.forest._random_forest import RandomForest
 from econforest.forest._random_weights import RandomWeightForest
@@ -53,6 +59,7 @@ class _ReweightedForest(RegressorMixin, ForestPlots, ForecasterMixin, Estimator,
     """A fitted copy of a regression forest, and a weight for each of its trees."""
 
     _title: ClassVar[str]
+    _has_negative_weights: ClassVar[bool] = False
     forest: RegressionForest | None
     platform: PlatformName | None = None
     seed: Seed
@@ -90,6 +97,20 @@ class _ReweightedForest(RegressorMixin, ForestPlots, ForecasterMixin, Estimator,
         check_is_fitted(self)
         return self.forest_.predict_trees(X)
 
+    @takes_tables
+    def shap_values(self, X: TableLike, background: TableLike) -> np.ndarray | pd.DataFrame:
+        """Share each prediction among the columns, as `RandomForest.shap_values` does."""
+        return self._reweighted().shap_values(X, background)
+
+    @takes_tables
+    def observation_weights(self, X: TableLike) -> np.ndarray | pd.DataFrame:
+        """Weigh the training rows, so that ``weights @ y`` is the prediction."""
+        return self._reweighted().observation_weights(X)
+
+    def to_shap(self) -> dict[str, Any]:
+        """Describe the weighted trees for ``shap.TreeExplainer``."""
+        return self._reweighted().to_shap()
+
     def summary(self) -> Summary:
         """Describe the weights, and the forest as it was before weighting."""
         check_is_fitted(self)
@@ -126,6 +147,17 @@ class _ReweightedForest(RegressorMixin, ForestPlots, ForecasterMixin, Estimator,
 
     def check_settings(self, n_columns: int) -> None:
         self._unfitted_forest().check_settings(n_columns)
+
+    def __econforest_trees__(self) -> TreeSum:
+        return self._reweighted().__econforest_trees__()
+
+    def __econforest_weighs__(self, as_distribution: bool) -> bool:
+        is_signed = as_distribution and self._has_negative_weights
+        return not is_signed and self._reweighted().__econforest_weighs__(as_distribution)
+
+    def _reweighted(self) -> RegressionForest:
+        check_is_fitted(self)
+        return with_tree_shares(self.forest_, self.weights_)
 
     def _check_data(self, X: TableLike, y: VectorLike) -> None:
         """Refuse data that the forest would take but the weights cannot."""
@@ -193,6 +225,7 @@ class HedgedForest(_ReweightedForest):
     """
 
     _title = "Hedged forest"
+    _has_negative_weights = True
     kappa: float
     covariance: Covariance
     decay: float

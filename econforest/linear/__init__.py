@@ -1,7 +1,7 @@
 """Penalised regressions, and the benchmarks that forests are compared with."""
 
 from econforest.linear._base import LinearModel
-from econforest.linear._benchmarks import AutoRegression, HistoricalMean, RecentMean
+from econforest.linear._benchmarks import AutoRegression, HistoricalMean, NoChange, RecentMean
 from econforest.linear._binary import Logit, Probit
 from econforest.linear._boosting import GradientBoosting
 from econforest.linear._concave import MCP, SCAD, ConcaveRegression
@@ -27,6 +27,7 @@ __all__ = [
     "GradientBoosting",
     "Lasso",
     "Logit",
+    "NoChange",
     "PrincipalComponents",
     "Probit",
     "RecentMean",

@@ -16,8 +16,11 @@ from econforest._estimator import (
     Origin,
     Outline,
     Requirements,
+    Window,
     check_fit_data,
     check_predict_data,
+    made_by,
+    wants_fit,
 )
 from econforest._r import PLATFORMS, PlatformName, check_platform, r_mean
 from econforest._utils import (
@@ -29,7 +32,7 @@ from econforest._utils import (
     dates_of,
     takes_tables,
 )
-from econforest.linear._ols import bic_of_prefixes
+from econforest.linear._ols import OLS, bic_of_prefixes
 from econforest.report import Summary, Table
 
 
@@ -94,7 +97,10 @@ class HistoricalMean(_Mean):
     def _forecast(self, origin: Origin) -> Forecast:
         if not self._inherits_fit(HistoricalMean):
             return super()._forecast(origin)
-        return Forecast(self._mean_of(origin.window.y))
+        window = origin.window
+        self.mean_, self.n_samples_ = self._mean_of(window.y), len(window.y)
+        forecast = Forecast(self.mean_)
+        return made_by(forecast, self, window.select([])) if wants_fit(origin) else forecast
 
     def _mean_of(self, y: np.ndarray) -> float:
         return float(r_mean(y, platform=PLATFORMS[check_platform(self.platform)]))
@@ -150,13 +156,41 @@ class RecentMean(_Mean):
         return []
 
     def _forecast(self, origin: Origin) -> Forecast:
-        return Forecast(origin.aggregate([self._mean_of(origin.history.to_numpy())] * origin.steps))
+        self.mean_ = self._mean_of(origin.history.to_numpy())
+        return made_by(Forecast(origin.aggregate([self.mean_] * origin.steps)), self, None)
 
     def _mean_of(self, series: np.ndarray) -> float:
         known = np.flatnonzero(~np.isnan(series))
         if not len(known):
             raise ValueError("The window holds no value of the target.")
         return float(r_mean(series[known[known > known[-1] - self.periods]]))
+
+
+class NoChange(_Mean):
+    """Expect y to be zero: for a change or a return, the random walk in the level.
+
+    It is specified as ``zero``.
+
+    Examples
+    --------
+    >>> NoChange().fit([[0], [0]], [1.0, 2.0]).predict([[0]])
+    array([0.])
+    """
+
+    @takes_tables
+    def fit(self, X: TableLike, y: VectorLike) -> Self:
+        """Check the data; there is nothing to estimate."""
+        check_fit_data(self, X, y)
+        self.mean_ = 0.0
+        return self
+
+    def summary(self) -> Summary:
+        """State the forecast."""
+        return Summary("No change", {"Forecast": 0.0})
+
+    def _forecast(self, origin: Origin) -> Forecast:
+        self.mean_ = 0.0
+        return made_by(Forecast(origin.aggregate([0.0] * origin.steps)), self, None)
 
 
 class AutoRegression(Benchmark):
@@ -251,7 +285,18 @@ class AutoRegression(Benchmark):
             raise ValueError(f"{count} lags need {count + 1} complete rows, and there are {rows}.")
         intercept, slopes = self._regress(lags.X, lags.y)
         chosen = {"p": len(slopes)} if self.p == "bic" else None
-        return Forecast(intercept + (lags.X_new[:, : len(slopes)] @ slopes)[0], chosen=chosen)
+        forecast = Forecast(intercept + (lags.X_new[:, : len(slopes)] @ slopes)[0], chosen=chosen)
+        if not wants_fit(origin):
+            return forecast
+        used = lags.select(range(len(slopes)))
+        return made_by(forecast, _direct_regression(used), used)
+
+
+def _direct_regression(lags: Window) -> BaseEstimator:
+    """Describe a backtest's autoregression by a model that predicts from the lags, as it did."""
+    if not lags.X.shape[1]:
+        return HistoricalMean().fit(np.zeros((len(lags.y), 1)), lags.y)
+    return OLS().fit(lags.X, lags.y)
 
 
 def _least_squares(X: np.ndarray, y: np.ndarray) -> tuple[float, np.ndarray]:

@@ -20,6 +20,7 @@ from econforest._estimator import (
     check_predictors,
     column_labels,
     fitted_columns,
+    made_by,
     remembered,
 )
 from econforest._simd import column_products, multiply
@@ -233,7 +234,7 @@ class DiffusionIndex(FactorRegression):
         self.keep = range(origin.own_lags(self.max_p).X.shape[1])
         remembered(origin, "fit", lambda: self.fit(window.X, window.y))
         chosen = {"p": self.p_, "n_factors": self.n_factors_}
-        return Forecast(self.predict(window.X_new)[0], chosen=chosen)
+        return made_by(Forecast(self.predict(window.X_new)[0], chosen=chosen), self, window)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)

@@ -79,7 +79,7 @@ def coefficient_table(fit: LeastSquares, labels: ArrayLike | list[object]) -> Ta
         "p-value": 2 * special.stdtr(fit.residual_df, -np.abs(statistics)),
     }
     frame = pd.DataFrame(columns, index=labels)[fit.kept]
-    return Table(frame, formats={"t": ".2f", "p-value": ".4f"})
+    return Table(frame, formats={"t": ".2f", "p-value": ".4p"})
 
 
 def _independent_columns(design: np.ndarray) -> np.ndarray:

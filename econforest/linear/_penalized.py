@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Self, get_args
 
@@ -237,7 +237,7 @@ class PenalizedRegression(LinearModel, ABC):
         if self.alpha == 0:
             return forecast
         sizes = np.abs(self.coef_) * origin.window.X.std(axis=0)
-        return Forecast(forecast.value, selected=descending(nonzero_sizes(sizes)))
+        return replace(forecast, selected=descending(nonzero_sizes(sizes)))
 
     def __econforest_rank__(self, window: Window, request: RankingRequest) -> Ranking:
         sample = self._sample(window.X, window.y, np.ones(len(window.y)), window.columns)

@@ -19,6 +19,7 @@ from econforest._estimator import (
     check_predict_data,
     check_predictors,
     check_response,
+    made_by,
     remembered,
 )
 from econforest._utils import (
@@ -169,7 +170,7 @@ class SARIMA(RegressorMixin, ForecasterMixin, Estimator):
             series = history.combine_first(fitted).to_numpy()
             line = _level_and_time(np.arange(len(series))) @ self._line
             self._series = (series - line) / self._unit
-        return Forecast(origin.aggregate(self.forecast(origin.steps)))
+        return made_by(Forecast(origin.aggregate(self.forecast(origin.steps))), self, None)
 
     def _resolve(self) -> dict[str, Any]:
         """Check the options, and write them as statsmodels' arguments."""

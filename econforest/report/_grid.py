@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,8 @@ import pandas as pd
 STAR_LEVELS = (0.10, 0.05, 0.01)
 STARS_LEGEND = "* p < 0.10, ** p < 0.05, *** p < 0.01"
 COLUMN_GAP = 2
+PVALUE = ".3p"
+"""The format that writes a p-value too small to show as "<0.001"."""
 
 
 class Cell(NamedTuple):
@@ -71,6 +73,16 @@ class Grid:
         yield Grid(self.stubs, panel)
 
 
+class Formatted(NamedTuple):
+    """A summary whose values are all text."""
+
+    title: str
+    lead: Sequence[str]
+    settings: Sequence[tuple[str, str]]
+    tables: Sequence[tuple[str, Grid]]
+    notes: Sequence[str]
+
+
 def _spans(heads: Sequence[tuple[str, ...]], level: int) -> list[tuple[str, range]]:
     spans, start = [], 0
     for labels, run in groupby(head[: level + 1] for head in heads):
@@ -92,10 +104,17 @@ def is_missing(value: Any) -> bool:
     return pd.api.types.is_scalar(value) and bool(pd.isna(value))
 
 
+def _pvalue(value: float, decimals: int) -> str:
+    least = 10.0**-decimals
+    return f"<{least:.{decimals}f}" if value < least else f"{value:.{decimals}f}"
+
+
 def display(value: object, spec: str | None = None) -> str:
     """Write one value on one line; `spec` is the format of a number."""
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
+    if is_number(value) and spec and spec.endswith("p"):
+        return _pvalue(cast(float, value), int(spec[1:-1]))
     if is_number(value):
         return format(value, spec or ("d" if isinstance(value, int | np.integer) else ".6g"))
     if isinstance(value, datetime) and value.time() == time():

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from html import escape
 
-from econforest.report._grid import Cell, Column, Grid
+from econforest.report._grid import Cell, Column, Formatted, Grid
 
-_STYLE = """<style>
+STYLE = """<style>
 .econforest .scroll {overflow-x: auto; margin: 1em 0}
 .econforest table {border-collapse: collapse; border-block: 2px solid; margin: 0}
 .econforest caption {caption-side: top; font-weight: bold; text-align: left; padding: .3em 0;
@@ -24,35 +25,41 @@ _STYLE = """<style>
 </style>"""
 
 
-def render(
-    title: str,
-    settings: Sequence[tuple[str, str]],
-    tables: Sequence[tuple[str, Grid]],
-    notes: Sequence[str],
-) -> str:
+def render(summary: Formatted, *, on_page: bool = False) -> str:
+    """A page has the style once, and needs to know how wide each table is."""
+    title, lead, settings, tables, notes = summary
     # The two tex classes stop a notebook from reading the "$" in a name as mathematics.
-    parts = ['<div class="econforest tex2jax_ignore mathjax_ignore">', _STYLE]
+    parts = ['<div class="econforest tex2jax_ignore mathjax_ignore">', *[STYLE] * (not on_page)]
     if title:
         parts.append(f"<h3>{escape(title)}</h3>")
+    parts += [f"<p>{escape(paragraph)}</p>" for paragraph in lead]
     if settings:
         rows = (f"<tr><th>{escape(k)}</th><td>{escape(v)}</td></tr>" for k, v in settings)
         parts += ['<table class="settings"><tbody>', *rows, "</tbody></table>"]
-    parts += [_table(name, grid) for name, grid in tables]
+    parts += [_table(name, grid, on_page) for name, grid in tables]
     if notes:
         parts += ["<ol>", *(f"<li>{escape(note)}</li>" for note in notes), "</ol>"]
     return "\n".join([*parts, "</div>"])
 
 
-def _table(title: str, grid: Grid) -> str:
+def width_class(grid: Grid) -> int:
+    """Estimate a table's width in ems, rounded up to a multiple of five. Long text can wrap."""
+    letters = [column.width if column.numeric else min(column.width, 24) for column in grid.columns]
+    return 5 * math.ceil(sum(0.62 * count + 0.9 for count in letters) / 5)
+
+
+def _table(title: str, grid: Grid, on_page: bool) -> str:
     columns = grid.columns
     header = [[_spanner(label, span) for label, span in row] for row in grid.spanners()]
     header.append([_cell("th", column, Cell(column.heads[-1])) for column in columns])
     tags = ["th"] * len(grid.stubs) + ["td"] * len(grid.values)
     star_widths = [column.star_width for column in columns]
-    body = [list(map(_cell, tags, columns, row, star_widths)) for row in grid.rows()]
+    labels = [", ".join(filter(None, column.heads)) * on_page for column in columns]
+    body = [list(map(_cell, tags, columns, row, star_widths, labels)) for row in grid.rows()]
+    width = f" wide-{width_class(grid)}" * on_page
     caption = f"<caption>{escape(title)}</caption>" if title else ""
     return (
-        f'<div class="scroll"><table>{caption}\n'
+        f'<div class="scroll{width}"><table>{caption}\n'
         f"<thead>{_rows(header)}</thead>\n<tbody>{_rows(body)}</tbody>\n</table></div>"
     )
 
@@ -66,11 +73,13 @@ def _spanner(label: str, span: range) -> str:
     return f'<th colspan="{len(span)}"{style}>{escape(label)}</th>'
 
 
-def _cell(tag: str, column: Column, cell: Cell, star_width: int = 0) -> str:
+def _cell(tag: str, column: Column, cell: Cell, star_width: int = 0, label: str = "") -> str:
     content = escape(cell.text)
     if cell.bold:
         content = f"<b>{content}</b>"
     if star_width:
         content += f'<span class="stars" style="width: {star_width}ch">{cell.stars}</span>'
     style = ' class="number"' if column.numeric else ""
+    if label and cell.text and (tag == "td" or cell.text.isdecimal()):
+        style += f' data-label="{escape(label)}"'
     return f"<{tag}{style}>{content}</{tag}>"

@@ -10,7 +10,16 @@ import pandas as pd
 
 from econforest._utils import printable
 from econforest.report import _csv, _html, _latex, _text
-from econforest.report._grid import Cell, Column, Grid, display, is_missing, is_number, stars
+from econforest.report._grid import (
+    Cell,
+    Column,
+    Formatted,
+    Grid,
+    display,
+    is_missing,
+    is_number,
+    stars,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +33,8 @@ class Table:
     title : str
     formats : mapping
         A format specification such as ``".4f"`` for the numbers of each column named. Other
-        numbers get six significant digits. CSV always keeps every digit.
+        numbers get six significant digits. ``".3p"`` is for p-values, and writes the smallest as
+        ``<0.001``. CSV always keeps every digit.
     stars : mapping
         For each column named, one p-value a row. Values get one, two or three stars where it is
         below 0.10, 0.05 or 0.01.
@@ -98,6 +108,8 @@ class Summary:
     settings : mapping of str to object
     tables : sequence of Table
     notes : sequence of str
+    lead : sequence of str
+        Paragraphs that stand first, under the title.
 
     Examples
     --------
@@ -114,33 +126,46 @@ class Summary:
     settings: Mapping[str, object] = field(default_factory=dict)
     tables: Sequence[Table] = ()
     notes: Sequence[str] = ()
+    lead: Sequence[str] = field(default=(), kw_only=True)
 
     def as_text(self) -> str:
         """Render as plain text. A wide table is split into panels."""
-        return _text.render(*self._formatted())
+        return _text.render(self._formatted())
 
     def as_html(self) -> str:
         """Render as an HTML fragment that carries its own style."""
-        return _html.render(*self._formatted())
+        return _html.render(self._formatted())
 
-    def as_latex(self) -> str:
-        r"""Render as a LaTeX fragment for ``\input``, which needs the booktabs package."""
-        return _latex.render(*self._formatted())
+    def as_latex(self, *, caption: str | None = None, label: str | None = None) -> str:
+        r"""Render as a LaTeX fragment for ``\input``, which needs the booktabs package.
+
+        Parameters
+        ----------
+        caption, label : str, optional
+            With either, the fragment is a numbered ``table`` that ``\ref{label}`` can cite. The
+            caption is plain text, and by default the title.
+        """
+        if caption is None and label is None:
+            return _latex.render(self._formatted())
+        heading = display(self.title if caption is None else caption)
+        return _latex.render_floats(self._formatted(), heading, label)
 
     def as_csv(self) -> str:
         """Render as CSV: numbers in full, and a blank line between the parts."""
         parts: list[list[Sequence[object]]] = [
             [[self.title]] if self.title else [],
+            [[paragraph] for paragraph in self.lead],
             [*self.settings.items()],
             *(list(table._csv_rows()) for table in self.tables),
             [[note] for note in self.notes],
         ]
         return "\n".join(_csv.render(rows) for rows in parts if rows)
 
-    def _formatted(self) -> tuple[str, list[tuple[str, str]], list[tuple[str, Grid]], list[str]]:
+    def _formatted(self) -> Formatted:
         grids = [(display(table.title), table._grid()) for table in self.tables]
-        return (
+        return Formatted(
             display(self.title),
+            [display(paragraph) for paragraph in self.lead],
             [(display(name), display(value)) for name, value in self.settings.items()],
             [(title, grid) for title, grid in grids if grid.columns],
             [display(note) for note in self.notes],
@@ -150,3 +175,8 @@ class Summary:
         return printable(self.as_text())
 
     _repr_html_ = as_html
+
+
+def formatted(summary: Summary) -> Formatted:
+    """Write out every part of a summary, for a renderer."""
+    return summary._formatted()

@@ -6,23 +6,20 @@ import textwrap
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from econforest.report._grid import COLUMN_GAP, Grid
+from econforest.report._grid import COLUMN_GAP, Formatted, Grid
 
 _NARROWEST = 78
 _WIDEST = 120
 _GAP = " " * COLUMN_GAP
 
 
-def render(
-    title: str,
-    settings: Sequence[tuple[str, str]],
-    tables: Sequence[tuple[str, Grid]],
-    notes: Sequence[str],
-) -> str:
+def render(summary: Formatted) -> str:
+    title, lead, settings, tables, notes = summary
     panels = [(name, panel) for name, grid in tables for panel in grid.panels(_WIDEST)]
     needed = [sum(_widths(panel)) + COLUMN_GAP * (len(panel.columns) - 1) for _, panel in panels]
     width = max([_NARROWEST, *needed])
-    blocks = [_settings(settings, width)] if settings else []
+    paragraphs = [line for text in lead for line in ("", *textwrap.wrap(text, width))][1:]
+    blocks = [block for block in (paragraphs, _settings(settings, width)) if block]
     blocks += [_table(name, panel, width) for name, panel in panels]
     lines = [line.center(width) for line in textwrap.wrap(title, width)]
     for block in blocks:

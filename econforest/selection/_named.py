@@ -83,8 +83,13 @@ class NamedColumns(SelectorMixin, Estimator):
         if names is None:  # a specification gives positions as text
             wanted = [int(name) if str(name).isdecimal() else name for name in wanted]
         if check_flag("lags", self.lags) and names is not None:
-            series = [_LAG.sub("", str(name)) for name in names]
+            series = list(map(series_of, names))
             support = np.array([name in wanted for name in series])
             wanted = [name for name in wanted if name not in series]
         support[column_positions("columns", wanted, names, count)] = True
         return support
+
+
+def series_of(column: Hashable) -> str:
+    """Take a backtest's mark of a lag off a column's name."""
+    return _LAG.sub("", str(column))

@@ -37,6 +37,7 @@ from econforest.linear import (
     PenalizedRegression,
 )
 from econforest.selection import _screening
+from econforest.selection._shapley import ShapleyImportance
 from econforest.selection._vsurf import VSURF
 
 Selector: TypeAlias = str | BaseEstimator
@@ -52,6 +53,7 @@ ESTIMATORS: dict[str, Callable[..., BaseEstimator]] = {
     "randomForest": functools.partial(BreimanForest, importance=True),
     "vsurf": functools.partial(VSURF, progress=False),
     "gbm": GradientBoosting,
+    "shap": ShapleyImportance,
 }
 SCREENS = {
     "sis": _screening.correlations,

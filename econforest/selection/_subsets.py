@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -105,7 +105,7 @@ class CompleteSubsets(LinearModel):
         return Summary("Complete subset regression", settings, [Table(table)])
 
     def _forecast(self, origin: Origin) -> Forecast:
-        return Forecast(super()._forecast(origin).value, selected=self._best)
+        return replace(super()._forecast(origin), selected=self._best)
 
 
 @one_blas_thread()

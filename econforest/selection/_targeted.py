@@ -84,7 +84,8 @@ class Targeted(Wrapper):
     selector : str or estimator
         A path: "lasso", "adalasso", "enet" (alpha 0.5), "scad" or "mcp". An importance:
         "permutation" or "impurity" (ranger's), "randomForest" (%IncMSE), "vsurf" (its first step's
-        ranking) or "gbm" (gain). A screen: "sis" (correlation), "dcsis" (distance correlation) or
+        ranking), "gbm" (gain) or "shap" (a forest's mean absolute Shapley value).
+        A screen: "sis" (correlation), "dcsis" (distance correlation) or
         "tstat" (the t statistic beside the `keep` columns). Or an estimator: a penalised
         regression, `VSURF`, or anything that has `feature_importances_`, `scores_`, `coef_` or
         `get_support` once fitted.
@@ -216,20 +217,23 @@ class Targeted(Wrapper):
         positions, learner = self._select(window)
         return predict_sharing(learner, window.select(positions))
 
+    def __econforest_inner__(self) -> tuple[BaseEstimator, np.ndarray]:
+        return self.learner_, np.flatnonzero(self.support_)
+
     def _forecast(self, origin: Origin) -> Forecast:
         window = origin.window
         if not self._hands_on_origin():
-            value = super()._forecast(origin).value
+            forecast = super()._forecast(origin)
             names = getattr(self, "selected_", [])  # a window of one class is not fitted
             kept = column_positions("selected_", names, window.columns, window.X.shape[1])
-            return Forecast(value, selected=kept)
+            return replace(forecast, selected=kept)
         positions, learner = remembered(origin, "selection", lambda: self._select(window))
         forecast = as_forecaster(learner).forecast_at(origin.select(positions))
         is_chain = isinstance(learner, Targeted)
         selected = (
             positions[np.asarray(forecast.selected)] if is_chain else _columns_in(self._terms)
         )
-        return replace(forecast, selected=selected)
+        return self._adopt(replace(forecast, selected=selected), origin, "learner_")
 
     def _hands_on_origin(self) -> bool:
         """Tell whether the learner's own forecast is what `fit` and `predict` would give."""
@@ -339,11 +343,16 @@ class Targeted(Wrapper):
         return self.learner_
 
     def _rows_for_learner(self, X: TableLike) -> np.ndarray | pd.DataFrame:
-        rows = check_predict_data(self, X).compress(self.support_, 1)
-        if self._columns is None:
-            return rows
-        index = X.index if isinstance(X, pd.DataFrame) else None
-        return pd.DataFrame(rows, index, self._columns[self.support_])
+        return kept_columns(self, X)
+
+
+def kept_columns(estimator: BaseEstimator, X: TableLike) -> np.ndarray | pd.DataFrame:
+    """Check new rows, and take the columns in the estimator's `support_`."""
+    rows = check_predict_data(estimator, X).compress(estimator.support_, 1)
+    if (names := fitted_columns(estimator)) is None:
+        return rows
+    index = X.index if isinstance(X, pd.DataFrame) else None
+    return pd.DataFrame(rows, index, names[estimator.support_])
 
 
 def training_window(estimator: BaseEstimator, X: TableLike, y: VectorLike) -> Window:

@@ -57,6 +57,7 @@ from econforest.selection._wrapper import Wrapper
 
 Settings = dict[str, Any]
 
+_OF_SEARCH = ("best_params_", "candidates_", "scores_", "_resampling")
 _USUAL_NUMBERS = {"forward": 5, "cv": 10, "boot": 25}
 _BY_RESAMPLES = Leak("tuning by caret's resamples or out of bag", "Use method='forward'.")
 
@@ -209,12 +210,14 @@ class Tuned(Wrapper):
     def _forecast(self, origin: Origin) -> Forecast:
         seed = self._settle_seed()
 
-        def choose() -> Settings:
-            return self._choose(Trials.of_window(origin.window, is_classifier(self)), seed)
+        def search() -> dict[str, Any]:
+            self._choose(Trials.of_window(origin.window, is_classifier(self)), seed)
+            return {name: getattr(self, name) for name in _OF_SEARCH}
 
-        best = remembered(origin, "choice", choose, int(self.retune_every))
-        forecast = as_forecaster(self._candidate(best, seed)).forecast_at(origin)
-        return replace(forecast, chosen=_short_names(best) | dict(forecast.chosen or {}))
+        self.__dict__ |= remembered(origin, "choice", search, int(self.retune_every))
+        forecast = as_forecaster(self._candidate(self.best_params_, seed)).forecast_at(origin)
+        chosen = _short_names(self.best_params_) | dict(forecast.chosen or {})
+        return self._adopt(replace(forecast, chosen=chosen), origin, "estimator_")
 
     def _learner(self) -> BaseEstimator:
         return self.estimator

@@ -9,7 +9,16 @@ from sklearn.base import BaseEstimator, RegressorMixin, is_classifier
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.metaestimators import available_if
 
-from econforest._estimator import Estimator, ForecasterMixin
+from econforest._estimator import (
+    Estimator,
+    Forecast,
+    ForecasterMixin,
+    Origin,
+    check_columns,
+    fit_of,
+    made_by,
+    wants_fit,
+)
 from econforest._utils import TableLike, VectorLike, takes_tables
 
 
@@ -54,6 +63,21 @@ class Wrapper(RegressorMixin, ForecasterMixin, Estimator):
             tags.estimator_type, tags.regressor_tags = "classifier", None
             tags.classifier_tags = get_tags(learner).classifier_tags
         return tags
+
+    def __econforest_learner__(self) -> BaseEstimator:
+        return self._learner()
+
+    def __econforest_inner__(self) -> tuple[BaseEstimator, np.ndarray | slice] | None:
+        return self._fitted_learner(), slice(None)
+
+    def _adopt(self, forecast: Forecast, origin: Origin, name: str) -> Forecast:
+        """Take the fitted learner behind a forecast as the attribute of this name, if wanted."""
+        if not wants_fit(origin) or (fit := fit_of(forecast)) is None:
+            return forecast
+        window = origin.window
+        setattr(self, name, fit.model)
+        check_columns(self, window.labelled(window.X_new), reset=True)
+        return made_by(forecast, self, window)
 
     @abstractmethod
     def _learner(self) -> BaseEstimator:

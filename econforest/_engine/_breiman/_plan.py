@@ -58,6 +58,8 @@ class BreimanGrown(NamedTuple):
     test: Measurements
     importances: Importances
     bias_correction: np.ndarray | None = None
+    members: np.ndarray | None = None
+    """For each tree, the leaf and then the row of each draw. R's defects can move a row."""
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,11 @@ from econforest._simd import by_reference, kernel, multiply_add
 
 
 def grow_breiman_regression(
-    plan: BreimanPlan, stream: RStream, corrects_bias: bool, local_importance: bool
+    plan: BreimanPlan,
+    stream: RStream,
+    corrects_bias: bool,
+    local_importance: bool,
+    keeps_members: bool,
 ) -> BreimanGrown:
     """Grow the forest, and leave the stream where R does."""
     training, centre = plan.training, float(r_mean(plan.training.y, platform=plan.platform))
@@ -31,9 +35,10 @@ def grow_breiman_regression(
     grower = allocate_regression_grower(plan, z)
     falls = allocate_falls(plan, z, 0, local_importance)
     out_of_bag, test = _RunningMeans(z, plan), _RunningMeans(plan.test.y - centre, plan)
-    kept_trees, kept_inbag, last_line = [], [], np.empty(2)
+    kept_trees, kept_inbag, members, last_line = [], [], [], np.empty(2)
     for room, inbag in plan.batches():
-        _grow_batch(grower, plan.sampler, falls, room, inbag, state_of(stream))
+        members.append(np.empty((len(inbag) * keeps_members, 2, plan.sample_size), np.int32))
+        _grow_batch(grower, plan.sampler, falls, room, inbag, members[-1], state_of(stream))
         trees = trim_trees(room, release=plan.keep_trees)
         lines = np.tile([0.0, 1.0], (len(inbag), 1))
         out_of_bag.add(trees, find_leaves(trees, training.X, inbag, False), lines, corrects_bias)
@@ -55,6 +60,7 @@ def grow_breiman_regression(
         test.result(last_line, centre),
         importances,
         last_line if corrects_bias else None,
+        np.concatenate(members) if keeps_members else None,
     )
 
 
@@ -86,6 +92,7 @@ def _grow_batch(
     all_falls: Falls,
     all_trees: Trees,
     inbag: np.ndarray,
+    members: np.ndarray,
     state: np.ndarray,
 ) -> None:
     grower, falls = by_reference(whole_grower), by_reference(all_falls)
@@ -95,6 +102,12 @@ def _grow_batch(
         for draw in range(size):
             inbag[tree, grower.drawn_rows[draw]] += 1
         grow_regression_tree(grower, trees, tree, size, stream)
+        for node in range(trees.start[tree + 1] - trees.start[tree] if len(members) else 0):
+            # Children come later, and write over their parent.
+            for i in range(
+                grower.node_start[node], grower.node_start[node] + grower.node_size[node]
+            ):
+                members[tree, 0, i], members[tree, 1, i] = node, grower.drawn_rows[grower.draws[i]]
         if falls.permutations:
             count = list_out_of_bag(falls.permuter, by_reference(inbag)[tree], inbag.shape[1])
             add_error_rises(falls, trees, tree, count, stream)

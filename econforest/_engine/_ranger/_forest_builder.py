@@ -117,6 +117,12 @@ class ForestBuilder:
         batches = map_threads(follow, self._batch_plans(batch_size), workers)
         return np.concatenate([[0.0], *batches]).cumsum()[-1] / self.rules.num_trees
 
+    def row_weights(self) -> Iterator[tuple[range, np.ndarray]]:
+        """Draw the trees' samples alone, and give the weight of each row in each tree."""
+        for batch_plan in self._batch_plans(self._batch_size(_SHARED_ROWS)):
+            counts, weights = self._samples(batch_plan).inbag, batch_plan.row_weights
+            yield batch_plan.trees, counts if weights is None else counts * weights
+
     @property
     def _rows(self) -> int:
         return max(len(self.training.y), self.sampling.size)

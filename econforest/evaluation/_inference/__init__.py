@@ -1,6 +1,7 @@
 """The statistical tests of forecasts, each a function that returns a frozen result."""
 
 from econforest.evaluation._inference._clark_west import ClarkWestResult, clark_west_test, oos_r2
+from econforest.evaluation._inference._coverage import CoverageResult, coverage_test
 from econforest.evaluation._inference._diebold_mariano import (
     DMMatrix,
     DMResult,
@@ -24,6 +25,7 @@ from econforest.evaluation._inference._results import (
     ALTERNATIVES,
     Alternative,
     HypothesisTest,
+    Result,
     Warned,
 )
 from econforest.evaluation._inference._reversal import ReversalResult, reversal_test

@@ -128,12 +128,12 @@ def dm_test(
     varestimator : {"acf", "bartlett"}
         Equal or linearly falling weights on the autocovariances. Equal weights can give a
         variance that is not positive; as in R, the test then warns and uses no lags.
-    loss : {"squared", "absolute", "pinball", "qlike"} or function, optional
+    loss : {"squared", "absolute", "pinball", "qlike", "brier", "log"} or function, optional
         A function of one argument gets the errors; one of two gets the outcomes and forecasts.
     quantile : float, optional
         The level of the pinball loss.
     actual : Series or array, optional
-        The outcomes, which QLIKE and functions of two arguments need.
+        The outcomes, which the last three losses and functions of two arguments need.
     lags : int, optional
         The number of autocovariances in the variance; by default h − 1.
     correction : bool

@@ -108,7 +108,7 @@ class FluctuationResult(InstabilityTest):
         """Draw the path with its bounds, and shade the `recessions` (a Series or a file)."""
         bounds = [sign * self.critical_value for sign in _signs(self.alternative)]
         ax = plot_path(ax, self.path, bounds, self.models, recessions)
-        ax.set_ylabel("Fluctuation statistic")
+        ax.set_ylabel("Fluctuation statistic, in standard errors")
         return ax
 
     def _settings(self) -> Mapping[str, object]:

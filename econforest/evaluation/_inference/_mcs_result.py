@@ -11,7 +11,7 @@ import pandas as pd
 
 from econforest._utils import check_number
 from econforest.evaluation._inference._results import Result, heading
-from econforest.report import Table, axes, literal
+from econforest.report import BLUE, PVALUE, VERMILION, Table, axes, display, room, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -92,13 +92,15 @@ class MCSResult(Result):
         """Draw each model's p-value as a bar, the best at the top, with a line at `alpha`."""
         ax = axes(ax, height=1.2 + 0.22 * len(self.pvalues))
         pvalues = self.pvalues.loc[list(self.elimination_order)]
-        colours = np.where(pvalues > self.alpha, "C0", "0.7").tolist()
+        colours = np.where(pvalues > self.alpha, BLUE, "0.7").tolist()
         bars = ax.barh(range(len(pvalues)), pvalues, color=colours)
-        ax.bar_label(bars, fmt="%.3f", padding=3, fontsize="small")
-        ax.axvline(self.alpha, color="C3", linestyle="--", linewidth=1)
-        ax.set_yticks(range(len(pvalues)), map(literal, pvalues.index))
-        ax.set(xlim=(0, 1.1), ylim=(-0.7, len(pvalues) - 0.3))
-        ax.set_xlabel(f"MCS p-value (in the set above {self.alpha:g})")
+        ax.bar_label(bars, [display(p, PVALUE) for p in pvalues], padding=3, fontsize="small")
+        ax.axvline(self.alpha, color=VERMILION, linestyle="--", linewidth=1)
+        ax.set_yticks(
+            range(len(pvalues)), [wrapped(each, room(ax)[0] // 2) for each in pvalues.index]
+        )
+        ax.set(xlim=(0, 1.25), xticks=np.linspace(0, 1, 5), ylim=(-0.7, len(pvalues) - 0.3))
+        ax.set_xlabel(f"p-value (in the set above {self.alpha:g})")
         return ax
 
     def _settings(self) -> Mapping[str, object]:
@@ -118,9 +120,11 @@ class MCSResult(Result):
         alphas = [self.alpha] if self.compat else sorted({self.alpha, *_LEVELS})
         sets = self.membership(alphas).rename(columns=lambda a: f"In {100 * (1 - a):g}% set")
         ranked = frame.join(sets).loc[list(self.elimination_order[::-1])].rename_axis("Model")
-        tables = [Table(ranked, formats={"Step p-value": ".4f", "p-value": ".4f"})]
+        tables = [Table(ranked, formats={"Step p-value": ".4p", "p-value": ".4p"})]
         if self._last_round is not None:
-            tables.append(Table(self._last_round, title="Last round, as MCSprocedure prints it"))
+            pvalues = {name: ".4p" for name in self._last_round if name.startswith("MCS")}
+            title = "Last round, as MCSprocedure prints it"
+            tables.append(Table(self._last_round, title=title, formats=pvalues))
         return tables
 
     def _interpretation(self) -> str:

@@ -66,7 +66,7 @@ class HypothesisTest(Result):
 
     def _tables(self) -> Sequence[Table]:
         row = self.to_frame().rename(columns=heading)
-        return [Table(row, formats={"Statistic": ".4f", "p-value": ".4f"}, index=False)]
+        return [Table(row, formats={"Statistic": ".4f", "p-value": ".4p"}, index=False)]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -6,4 +6,4 @@ from econforest.forecasting._design._plan import Plan
 from econforest.forecasting._design._settings import LATER_SETTINGS, Settings
 from econforest.forecasting._design._targets import DESCRIPTIONS, OF_LEVELS
 from econforest.forecasting._design._timeline import read_timeline
-from econforest.forecasting._design._windows import Design
+from econforest.forecasting._design._windows import OWN_LAGS, Design

@@ -18,7 +18,7 @@ from econforest._utils import (
 )
 from econforest.data import TWICE_DIFFERENCED
 from econforest.forecasting._design._settings import Settings
-from econforest.forecasting._design._targets import OF_LEVELS, Target
+from econforest.forecasting._design._targets import OF_GROWTH, Target
 from econforest.forecasting._design._timeline import Timeline, read_timeline
 
 
@@ -83,7 +83,7 @@ def read_sample(X: TableLike | None, y: VectorLike, settings: Settings, nowcast:
     y_delay = lags.get(y_name, 0)
     first_row = max([0, *delays])
     code = getattr(y, "attrs", {}).get(TWICE_DIFFERENCED, {}).get(y_name)
-    if settings.target in OF_LEVELS:
+    if settings.target in OF_GROWTH:
         _check_levels(outcomes, y_name, timeline, settings.target)
     target = Target(settings.target, outcomes, timeline.per_year or 0, PLATFORMS[settings.platform])
     return Sample(

@@ -14,8 +14,10 @@ DESCRIPTIONS = {
     "growth": "growth over h periods, % at an annual rate",
     "yoy": "year-on-year growth h periods ahead, %",
     "any": "largest of the next h periods",
+    "change": "change over h periods",
 }
-OF_LEVELS = ("growth", "yoy")
+OF_GROWTH = ("growth", "yoy")
+OF_LEVELS = (*OF_GROWTH, "change")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +54,14 @@ class Target:
     def _aggregate(self, paths: np.ndarray) -> np.ndarray:
         if self.kind in ("point", "any"):
             return paths[..., -1] if self.kind == "point" else paths.max(axis=-1)
-        return (r_sum if self.kind == "sum" else r_mean)(paths, platform=self.platform)
+        return (r_sum if self.kind in ("sum", "change") else r_mean)(paths, platform=self.platform)
 
     def _growth(self, h: int, span: int) -> np.ndarray:
-        """Take the annual rate of growth over the `span` periods up to t + h, from the ends."""
+        """Take the annual growth or the change over the `span` periods to t + h, from the ends."""
         padded = np.concatenate([np.full(span, np.nan), self.given, np.full(h, np.nan)])
         rows = h + np.arange(len(self.given))
+        if self.kind == "change":
+            return padded[rows + span] - padded[rows]
         return 100 * self.per_year / span * r_log(padded[rows + span] / padded[rows])
 
     def _known_growth(self, start: int, published: int, unknown: float) -> np.ndarray:

@@ -9,12 +9,14 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from sklearn.base import BaseEstimator
 
-from econforest._estimator import Window
+from econforest._estimator import Placement, Window
 from econforest.data import fill_last_value
 from econforest.forecasting._design._features import Features, WindowFeatures
 from econforest.forecasting._design._gaps import impute_window, usable_series
 from econforest.forecasting._design._sample import Sample, shift
 from econforest.forecasting._design._settings import LATER_SETTINGS, Settings
+
+OWN_LAGS = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,8 @@ class Rows:
     origin: int
     predictors: np.ndarray
     """The columns' positions in `Design.predictors`; for lags of y alone, their numbers."""
+    series: np.ndarray
+    """The number of each column's series: `OWN_LAGS`, or its place in `Design.sources` plus 1."""
     later_row: Callable[[int], np.ndarray]
     """Gives the row of a later origin, in these same columns."""
     dummies: Sequence[int] = ()
@@ -36,6 +40,7 @@ class Rows:
             _side_by_side([self.values, other.values]),
             self.origin,
             np.append(self.predictors, other.predictors),
+            np.append(self.series, other.series),
             lambda origin: np.append(self.later_row(origin), other.later_row(origin)),
             other.dummies,
         )
@@ -81,6 +86,15 @@ class Design:
             ]
         )
         """The positions of the predictors that are not dropped from the whole sample."""
+        self.sources = [*sample.series, *self.features.names, *_name_dummies(dummies)]
+        """What the predictors are values or lags of, apart from y."""
+        self._series_of = np.concatenate(
+            [
+                np.tile(1 + np.arange(self._width), settings.x_lags + 1),
+                np.full(settings.y_lags, OWN_LAGS),
+                1 + self._width + np.arange(len(dummies)),
+            ]
+        )
         self.targets = {h: sample.target.outcomes(h) for h in origins}
 
     def first_row(self, origin: int) -> int:
@@ -139,7 +153,8 @@ class Design:
         made, keys = features.transform(known)
         positions = self._lagged_positions(self.series[kept], self.features.places(keys))
         table = _side_by_side([*self._lagged(known, made), rest.values])
-        return Rows(table, origin, np.append(positions, rest.predictors), later_row, rest.dummies)
+        positions = np.append(positions, rest.predictors)
+        return Rows(table, origin, positions, self._series_of[positions], later_row, rest.dummies)
 
     def own_lags(self, origin: int, count: int) -> Rows:
         """Take the latest published values of y, but for those that are missing at the origin."""
@@ -156,7 +171,7 @@ class Design:
         def later_row(later: int) -> np.ndarray:
             return fill_last_value(lags_up_to(later)[:, present])[0][-1]
 
-        return Rows(lags[:, present], origin, present, later_row)
+        return Rows(lags[:, present], origin, present, np.full(len(present), OWN_LAGS), later_row)
 
     def window(self, rows: Rows, h: int, origin: int, *, named: bool = True) -> Window:
         """Pair the rows with the targets then complete, to forecast from their origin or later."""
@@ -165,12 +180,22 @@ class Design:
         X, y = rows.values[:count], self.targets[h][start : start + count]
         complete = ~(np.isnan(y) | np.isnan(X).any(axis=1))
         X = np.ascontiguousarray(X[complete])
+        target_rows = start + h + np.flatnonzero(complete)
         if rows.dummies:
-            target_rows = start + h + np.flatnonzero(complete)
             X[:, -len(rows.dummies) :] = target_rows[:, None] == rows.dummies
         columns = self._names[rows.predictors] if named and self.sample.named else None
         row = rows.values[-1] if origin == rows.origin else rows.later_row(origin)
-        return Window(X, y[complete], np.array(row[None], order="C"), columns)
+        placement = Placement(target_rows, rows.series)
+        return Window(X, y[complete], np.array(row[None], order="C"), columns, None, placement)
+
+    def usual_target(self, origin: int, h: int) -> float:
+        """Average the window's targets that are known; NaN if none is."""
+        known = self.targets[h][self.first_row(origin) : origin + 1 - h - self.sample.y_delay]
+        return float(pd.Series(known).mean())
+
+    def offered_series(self) -> np.ndarray:
+        """List the numbers of the series behind the predictors that are offered."""
+        return np.unique(self._series_of[self.offered])
 
     def history(self, origin: int) -> pd.Series:
         """Copy the window's y, with NaN for what is not yet published."""
@@ -217,7 +242,8 @@ class Design:
         """Make the dummies' columns, as zeros. `window` marks the rows, which depend on h."""
         zeros = np.zeros((origin + 1, len(self._dummies)))
         positions = np.arange(len(self.predictors) - len(self._dummies), len(self.predictors))
-        return Rows(zeros, origin, positions, lambda _: zeros[0], self._dummies)
+        series = self._series_of[positions]
+        return Rows(zeros, origin, positions, series, lambda _: zeros[0], self._dummies)
 
     def _first_of_y(self, origin: int) -> int:
         return self.first_row(origin) if self.settings.lag_inside_window else 0
@@ -241,13 +267,17 @@ def _side_by_side(blocks: Sequence[np.ndarray]) -> np.ndarray:
     return np.hstack([block[len(block) - count :] for block in blocks])
 
 
+def _name_dummies(dummies: dict[int, str]) -> list[str]:
+    return [f"dummy_{date}" for date in dummies.values()]
+
+
 def _name_predictors(
     sample: Sample, settings: Settings, features: list[str], dummies: dict[int, str]
 ) -> pd.Index:
     current = [*sample.series, *features]
     lags = [f"{name}_lag{k + 1}" for k in range(settings.x_lags) for name in current]
     own = [f"y_lag{k}" for k in range(settings.y_lags)]
-    wanted = [*current, *lags, *own, *(f"dummy_{date}" for date in dummies.values())]
+    wanted = [*current, *lags, *own, *_name_dummies(dummies)]
     if not sample.named:
         return pd.RangeIndex(len(wanted))
     if len(wanted) == len(sample.series):

@@ -2,7 +2,9 @@
 
 from econforest.forecasting._execution._checkpoint import open_checkpoint
 from econforest.forecasting._execution._collector import Collector, ModelFailed
+from econforest.forecasting._execution._findings import Extras, Findings
 from econforest.forecasting._execution._models import NamedModel
+from econforest.forecasting._execution._refits import Refits, TrainingData
 from econforest.forecasting._execution._schedule import (
     Workers,
     check_executor,

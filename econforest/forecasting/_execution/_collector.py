@@ -11,7 +11,9 @@ import numpy as np
 from tqdm.auto import tqdm
 
 from econforest._r import state_of
+from econforest.evaluation import describe_weighted
 from econforest.forecasting._execution._checkpoint import Checkpoint, Record
+from econforest.forecasting._execution._findings import Findings
 from econforest.forecasting._execution._fingerprint import UnidentifiedError, digest, fingerprint
 from econforest.forecasting._execution._study import Job, JobResult, Study
 from econforest.forecasting._execution._warnings import CaughtWarning
@@ -34,6 +36,12 @@ class Collector:
         self.chosen: dict[Job, dict[str, Any]] = {}
         self.ranks: dict[int, dict[int, np.ndarray]] = {}
         """By model and horizon: each predictor's rank from 1 at each origin, or 0 if not kept."""
+        self.findings: dict[Job, Findings] = {}
+        """Of the forecasts that were explained."""
+        self.distributions: dict[Job, np.ndarray] = {}
+        """The quantiles and scores of a forest's weights, which are themselves too many to keep."""
+        self.states: dict[Job, list[np.ndarray]] = {}
+        """Where a model's streams stood before each forecast."""
         self.failures: dict[Job, str] = {}
         self.caught_warnings: dict[Job, Sequence[CaughtWarning]] = {}
         self.reused = 0
@@ -67,7 +75,11 @@ class Collector:
         before = {each: state_of(each).copy() for job in jobs for each in models[job.model].streams}
         found = []
         for job in jobs:
-            if (record := self._checkpoint.find(self._key(job))) is None:
+            self._note_states(job)
+            record = self._checkpoint.find(self._key(job)) or {}
+            findings = Findings.from_record(record["findings"]) if "findings" in record else None
+            wanted = self._study.wanted(job)
+            if not record or (any(wanted) and not (findings and findings.serve(wanted))):
                 for stream, state in before.items():
                     state_of(stream)[:] = state
                 return False
@@ -77,7 +89,8 @@ class Collector:
                 state_of(stream)[:] = np.frombuffer(base64.b64decode(text), "<u4")
             warned = [CaughtWarning(*pair) for pair in record.get("warnings", [])]
             selected, chosen = record.get("selected"), record.get("chosen")
-            found.append(JobResult(job, record["forecast"], selected, warned, chosen=chosen))
+            value = record["forecast"]
+            found.append(JobResult(job, value, selected, warned, chosen=chosen, findings=findings))
         with self._lock:
             for result in found:
                 self._enter(result)
@@ -86,6 +99,7 @@ class Collector:
 
     def expect(self, job: Job) -> Job:
         """Note a job's place in the checkpoint, just before it draws from any stream."""
+        self._note_states(job)
         if job.model in self._fingerprints:
             self._keys[job] = self._key(job)
         return job
@@ -135,7 +149,22 @@ class Collector:
                 }
             ranks = np.arange(1, len(result.selected) + 1)
             self.ranks[job.model][job.h][row, result.selected] = ranks
+        if result.findings is not None:
+            self._enter_findings(job, result.findings)
         self._bar.update()
+
+    def _enter_findings(self, job: Job, findings: Findings) -> None:
+        wanted, targets = self._study.wanted(job), self._study.plan.designs[job.h].targets[job.h]
+        if wanted.orders:
+            self.findings[job] = findings
+        rows, weights, levels = findings.rows, findings.weights, self._study.extras.levels
+        if wanted.weights and findings.is_distribution and rows is not None and weights is not None:
+            values, outcome = targets[rows - job.h], targets[job.origin]
+            self.distributions[job] = describe_weighted(values, weights, levels, outcome)
+
+    def _note_states(self, job: Job) -> None:
+        if streams := self._study.models[job.model].held_streams:
+            self.states[job] = [state_of(stream).astype(np.uint32) for stream in streams]
 
     def _key(self, job: Job) -> str:
         study, spell = self._study, self._study.spell(job.model)
@@ -154,6 +183,7 @@ class Collector:
             "forecast": result.value,
             "selected": result.selected,
             "chosen": result.chosen,
+            "findings": result.findings and result.findings.as_record(),
             "warnings": result.caught_warnings or None,
             "streams": self._stream_states(result.job) or None,
         }

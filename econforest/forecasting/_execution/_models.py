@@ -26,6 +26,7 @@ from econforest._estimator import (
 )
 from econforest._r import RStream
 from econforest._utils import check_integer, listed
+from econforest.explanation import may_weigh_rows
 from econforest.forecasting._design import Design, Plan
 
 
@@ -44,6 +45,8 @@ class NamedModel:
             held = streams_in(self.template)
             self.requirements = self.forecaster.get_requirements()
             self.retune_every = _retune_every(self.template)
+        self.may_weigh_rows = may_weigh_rows(self.template)
+        self.held_streams = held
         self.streams = [] if reseed else held
         """The streams that the model's forecasts advance, one after another."""
         self.restarted = held if reseed else []

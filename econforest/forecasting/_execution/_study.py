@@ -1,10 +1,13 @@
 """The work at one origin, or a spell of them, in a thread, a process or on a cluster."""
 
+import copy
 import hashlib
 import math
+import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,10 +15,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import sklearn
 
-from econforest._estimator import Memory, Origin, one_number, purging
-from econforest._r import LARGEST_SEED
+from econforest._estimator import Forecast, Memory, Origin, fit_of, one_number, purging
+from econforest._r import LARGEST_SEED, state_of
 from econforest._utils import one_blas_thread, one_line, one_openmp_thread
 from econforest.forecasting._design import Design, KnownAtOrigin, Plan
+from econforest.forecasting._execution._findings import (
+    Extras,
+    Findings,
+    Wanted,
+    credit_own_past,
+    examine,
+)
 from econforest.forecasting._execution._models import NamedModel
 from econforest.forecasting._execution._warnings import CaughtWarning, catching
 
@@ -40,6 +50,7 @@ class JobResult:
     failure: str | None = None
     cause: Exception | None = None
     chosen: dict[str, Any] | None = None
+    findings: Findings | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +63,7 @@ class Study:
     stop_at_failure: bool
     threads: int
     """For each fit."""
+    extras: Extras
     sklearn_config: dict[str, Any] = field(default_factory=sklearn.get_config)
     """The caller's, since each thread and process has its own."""
 
@@ -66,14 +78,17 @@ class Study:
         models = self.models if model is None else [self.models[model]]
         return math.lcm(self.plan.settings.refit_every, *(each.retune_every for each in models))
 
+    def wanted(self, job: Job) -> Wanted:
+        """Say what is to be found out about a forecast."""
+        extras, is_latest = self.extras, job.origin == self.plan.origins[job.h][-1]
+        explains = is_latest if extras.explain == "latest" else extras.explain
+        weighs = extras.needs_weights and self.models[job.model].may_weigh_rows
+        return Wanted(weighs, extras.n_orders if explains else 0)
+
     def run(self, jobs: Iterable[Job], deliver: Callable[[JobResult], None]) -> None:
         """Make the forecasts of one spell in order, and hand each over as soon as it is made."""
         origins = _Origins(self)
-        with (
-            one_blas_thread(),
-            one_openmp_thread(),
-            sklearn.config_context(**self.sklearn_config),
-        ):
+        with self._libraries_set():
             for job in jobs:
                 try:
                     with catching() as caught, purging(self.plan.designs[job.h].gap(job.h)):
@@ -86,17 +101,48 @@ class Study:
                 if result.failure and self.stop_at_failure:
                     return
 
+    def repeat(self, job: Job, states: Mapping[Job, Sequence[np.ndarray]]) -> Forecast:
+        """Make a forecast again with its fit, from where the streams stood before each job."""
+        model, origins = self.models[job.model], _Origins(self)
+        model = copy.deepcopy(model) if job in states else model
+        start = self.plan.spell_start(job.origin, job.h, self.spell(job.model))
+        with (
+            self._libraries_set(),
+            purging(self.plan.designs[job.h].gap(job.h)),
+            warnings.catch_warnings(action="ignore"),
+        ):
+            for step in (job._replace(origin=at) for at in range(start, job.origin + 1)):
+                for stream, state in zip(model.held_streams, states.get(step, ()), strict=True):
+                    state_of(stream)[:] = state
+                forecast = model.forecast_at(origins.of(step, wants_fit=True)[0])
+        return forecast
+
+    @contextmanager
+    def _libraries_set(self) -> Iterator[None]:
+        with one_blas_thread(), one_openmp_thread(), sklearn.config_context(**self.sklearn_config):
+            yield
+
+    def _examine(self, job: Job, forecast: Forecast, value: float) -> Findings:
+        wanted, fit = self.wanted(job), fit_of(forecast)
+        ignores = self.models[job.model].requirements.predictors == "ignored"
+        if wanted.orders and (ignores if fit is None else fit.window is None):
+            usual = self.plan.designs[job.h].usual_target(job.origin, job.h)
+            return credit_own_past(value, value if math.isnan(usual) else usual, wanted)
+        return examine(fit, wanted, self.seed_at(job.origin, job.h))
+
     def _forecast(self, job: Job, origins: "_Origins") -> JobResult:
-        model, (origin, data) = self.models[job.model], origins.of(job)
+        looks = any(self.wanted(job))
+        model, (origin, data) = self.models[job.model], origins.of(job, looks)
         if model.requirements.predictors == "required" and not origin.window.X.shape[1]:
             raise ValueError("The gaps leave no predictor in the window.")
         forecast = model.forecast_at(origin)
-        selected, chosen = forecast.selected, forecast.chosen
+        value, selected, chosen = one_number(forecast.value), forecast.selected, forecast.chosen
         return JobResult(
             job,
-            one_number(forecast.value),
+            value,
             None if selected is None else data.rows.predictors[np.asarray(selected)].tolist(),
             chosen=None if chosen is None else {str(k): _plain(v) for k, v in chosen.items()},
+            findings=self._examine(job, forecast, value) if looks else None,
         )
 
 
@@ -108,7 +154,7 @@ class _Origins:
         self._known: dict[tuple[Design, int, int], KnownAtOrigin] = {}
         self._kept: dict[tuple[int, int], dict] = defaultdict(dict)
 
-    def of(self, job: Job) -> tuple[Origin, KnownAtOrigin]:
+    def of(self, job: Job, wants_fit: bool) -> tuple[Origin, KnownAtOrigin]:
         study, plan = self._study, self._study.plan
         data = self._data(plan.designs[job.h], job.origin, plan.fitted_at(job.origin, job.h))
         memory = None
@@ -117,7 +163,8 @@ class _Origins:
             memory = Memory(number, plan.settings.refit_every, self._kept[job.model, job.h])
         seed, platform = study.seed_at(job.origin, job.h), plan.settings.platform
         load_window = partial(data.window, job.h)
-        return Origin(job.h, seed, study.threads, platform, data, load_window, memory), data
+        origin = Origin(job.h, seed, study.threads, platform, data, load_window, memory, wants_fit)
+        return origin, data
 
     def _data(self, design: Design, origin: int, fitted_at: int) -> KnownAtOrigin:
         key = design, origin, fitted_at

@@ -3,11 +3,26 @@
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from econforest._engine import GrowthSettings, SampleCache, TrainingData
-from econforest._estimator import Forecast, Origin, fit_lasts, shared, source_of
+from econforest._engine import (
+    GrowthSettings,
+    RowWeights,
+    SampleCache,
+    TrainingData,
+    find_members,
+    weigh_by_means,
+)
+from econforest._estimator import (
+    Forecast,
+    Origin,
+    fitted_columns,
+    needs_whole_fit,
+    shared,
+    source_of,
+)
 from econforest._r import RStream
 from econforest._utils import Labels, TableLike, check_flag, one_blas_thread, takes_tables, warn
 from econforest.exceptions import InferenceWarning
+from econforest.forest._base._explanation import SETTINGS_CHANGED
 from econforest.forest._base._ranger import RangerForest, mean_square
 from econforest.forest._base._regression import RegressionForest
 from econforest.forest._base._uncertainty import (
@@ -74,7 +89,7 @@ class RangerRegression(RegressionForest, RangerForest):
         )
 
     def _forecast(self, origin: Origin) -> Forecast:
-        if fit_lasts(origin) or not self._has_fast_path():
+        if needs_whole_fit(origin) or not self._has_fast_path():
             return super()._forecast(origin)
         window = origin.window
         builder, _ = self._builder(self._window_training(window), window.columns, None)
@@ -83,6 +98,23 @@ class RangerRegression(RegressionForest, RangerForest):
         if isinstance(self.seed, RStream):
             self.seed.runif(1)  # as predict would
         return Forecast(prediction)
+
+    def _why_no_weights(self) -> str | None:
+        if self.importance == "impurity_corrected":
+            return "it split on shuffled columns, for importance='impurity_corrected'"
+        return None
+
+    def _weigh_rows(
+        self, reached: np.ndarray, training: TrainingData, case_weights: np.ndarray | None
+    ) -> np.ndarray:
+        members = find_members(self._trees, training.X, self._row_weights(training, case_weights))
+        return weigh_by_means(self._trees, reached, self._tree_shares(), members, len(training.y))
+
+    def _row_weights(self, training: TrainingData, case_weights: np.ndarray | None) -> RowWeights:
+        builder, _ = self._builder(training, fitted_columns(self), case_weights)
+        if builder.rules.num_trees != len(self._trees.start) - 1:
+            raise ValueError(SETTINGS_CHANGED)
+        return builder.row_weights()
 
     def _growth_settings(self, n_columns: int, names: Labels | None) -> GrowthSettings:
         check_flag("quantreg", self.quantreg)

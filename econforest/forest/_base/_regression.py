@@ -16,7 +16,7 @@ from econforest._utils import (
     check_number,
     takes_tables,
 )
-from econforest.forest._base._forest import BaseForest
+from econforest.forest._base._explanation import ExplainedForest
 from econforest.forest._base._uncertainty import (
     row_quantiles,
 )
@@ -24,7 +24,7 @@ from econforest.forest._base._uncertainty import (
 _LARGEST_RESPONSE = 1e140  # the square of a sum of these is still finite
 
 
-class RegressionForest(RegressorMixin, BaseForest):
+class RegressionForest(RegressorMixin, ExplainedForest):
     """A forest whose leaves hold means."""
 
     quantreg: bool = False

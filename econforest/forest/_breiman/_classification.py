@@ -15,6 +15,7 @@ from econforest._engine import (
     Measurements,
     RowSampler,
     TrainingData,
+    TreeSum,
     VoteCount,
     elect_classes,
     grow_breiman_classes,
@@ -137,6 +138,11 @@ class BreimanClassificationForest(ClassifierMixin, BreimanBase):
         """Give each tree's class, as rows by trees."""
         leaves = self.predict_nodes(X).T
         return self._by_level[leaf_outputs(self._trees, leaves, self._trees.value).astype(int)]
+
+    def __econforest_trees__(self) -> TreeSum:
+        """Describe the share of votes for the last class."""
+        trees = self._trees
+        return TreeSum(trees, (trees.value == self._factor_codes[-1]) / (len(trees.start) - 1))
 
     @property
     def _by_level(self) -> np.ndarray:

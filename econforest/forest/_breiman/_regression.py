@@ -3,7 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from econforest._engine import BreimanGrown, BreimanPlan, TrainingData, grow_breiman_regression
+from econforest._engine import (
+    BreimanGrown,
+    BreimanPlan,
+    Members,
+    TrainingData,
+    TreeSum,
+    grow_breiman_regression,
+    weigh_by_means,
+)
+from econforest._estimator import Forecast, Origin, fitted_columns, wants_fit
 from econforest._r import PlatformName, RStream, Seed, r_mean, r_var
 from econforest._utils import (
     TableLike,
@@ -15,7 +24,13 @@ from econforest._utils import (
     warn,
 )
 from econforest.exceptions import EconforestWarning
-from econforest.forest._base import Mtry, RegressionForest, draw_leaf_responses, warn_of_few_values
+from econforest.forest._base import (
+    SETTINGS_CHANGED,
+    Mtry,
+    RegressionForest,
+    draw_leaf_responses,
+    warn_of_few_values,
+)
 from econforest.forest._breiman._base import BreimanBase
 
 
@@ -103,6 +118,8 @@ class BreimanForest(BreimanBase, RegressionForest):
     n_perm: int
     local_imp: bool
     corr_bias: bool
+    _keeps_members = False
+    _members: np.ndarray | None = None
 
     def __init__(
         self,
@@ -146,6 +163,34 @@ class BreimanForest(BreimanBase, RegressionForest):
         if check_integer("n_perm", self.n_perm, minimum=1) > 1 and not self._permutations():
             raise ValueError("n_perm has no effect unless importance=True.")
 
+    def __econforest_trees__(self) -> TreeSum:
+        trees, outputs, _ = super().__econforest_trees__()
+        # Weighted trees are summed without the correction.
+        corrects = hasattr(self, "coefs_") and self._shares is None
+        intercept, slope = self.coefs_ if corrects else (0, 1)
+        return TreeSum(trees, slope * outputs, float(intercept))
+
+    def _why_no_weights(self) -> str | None:
+        return "corr_bias adds a constant" if self.corr_bias and self._shares is None else None
+
+    def _weigh_rows(
+        self, reached: np.ndarray, training: TrainingData, case_weights: np.ndarray | None
+    ) -> np.ndarray:
+        """The draws of rows lie among those of the splits, so the trees must grow again."""
+        trees, shares = self._trees, self._tree_shares()
+        if self._members is None:
+            self._keeps_members = True
+            self._grow(training, fitted_columns(self), case_weights, keep_trees=True)
+        if self._members is None or not np.array_equal(trees.left, self._trees.left):
+            raise ValueError(SETTINGS_CHANGED)
+        leaves, rows = self._members.swapaxes(0, 1)
+        members = Members(range(len(leaves)), leaves, rows, np.ones(rows.shape))
+        return weigh_by_means(trees, reached, shares, [members], len(training.y))
+
+    def _forecast(self, origin: Origin) -> Forecast:
+        self._keeps_members = wants_fit(origin)
+        return super()._forecast(origin)
+
     def _default_mtry(self, n_columns: int) -> int:
         return max(n_columns // 3, 1)
 
@@ -156,7 +201,10 @@ class BreimanForest(BreimanBase, RegressionForest):
         return check_finite("ytest", ytest).ravel()
 
     def _grow_by(self, plan: BreimanPlan, stream: RStream, names: pd.Index) -> BreimanGrown:
-        grown = grow_breiman_regression(plan, stream, bool(self.corr_bias), bool(self.local_imp))
+        grown = grow_breiman_regression(
+            plan, stream, bool(self.corr_bias), bool(self.local_imp), self._keeps_members
+        )
+        self._members = grown.members
         self.oob_prediction_, self.mse_ = grown.out_of_bag.predictions, grown.out_of_bag.errors
         centre = r_mean(plan.training.y, platform=plan.platform)
         self.rsq_ = self._r_squared(self.mse_, plan.training.y - centre)

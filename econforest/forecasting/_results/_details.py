@@ -1,7 +1,7 @@
 """What a backtest adds to a comparison of forecasts, and its form in a file."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from econforest._storage import decode_index, decode_label, encode_index, encode_label
 from econforest.forecasting._design import LATER_SETTINGS
+from econforest.forecasting._execution import Extras
 
 Tables = dict[tuple[Any, ...], pd.DataFrame]
 
@@ -61,8 +62,9 @@ def decode(document: dict[str, Any], arrays: dict[str, np.ndarray]) -> Details:
     if len(document["tables"]) != len(arrays):
         raise ValueError("its tables and arrays differ in number")
     settings = document["settings"]
-    settings |= {name: value for name, value in LATER_SETTINGS.items() if name not in settings}
-    settings |= {name: tuple(settings[name]) for name in ("horizons", "dummies")}
+    later = LATER_SETTINGS | asdict(Extras())
+    settings |= {name: value for name, value in later.items() if name not in settings}
+    settings |= {name: tuple(value) for name, value in settings.items() if isinstance(value, list)}
     settings["publication_lags"] = {
         decode_label(name): lag for name, lag in settings["publication_lags"]
     }

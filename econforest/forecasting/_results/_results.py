@@ -11,10 +11,11 @@ import pandas as pd
 
 from econforest._storage import open_archive, write_archive
 from econforest._utils import FilePath, check_integer, listed
-from econforest.evaluation import ForecastComparison
-from econforest.forecasting._details import Details, decode, encode
-from econforest.forecasting._heat_map import draw_heat_map
-from econforest.report import Picture, Summary, Table, axes
+from econforest.evaluation import Answer
+from econforest.forecasting._results._details import Details, decode, encode
+from econforest.forecasting._results._explained import BASELINE, ExplainedResults
+from econforest.forecasting._results._plots import draw_heat_map
+from econforest.report import Part, Picture, Summary, Table, axes, page_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,33 +25,13 @@ _TOP = 20
 _MOST_HEAT_MAPS = 2
 
 
-class BacktestResults(ForecastComparison):
+class BacktestResults(ExplainedResults):
     """The forecasts of `backtest`, with every table, test and plot of a `ForecastComparison`.
 
     Tables are indexed by target date, and `h` may be left out if there is one horizon.
     """
 
     _title = "Backtest"
-
-    def __init__(
-        self,
-        forecasts: Mapping[int, pd.DataFrame],
-        actual: Mapping[int, pd.Series],
-        details: Details,
-        subsample: str | None = None,
-    ) -> None:
-        super().__init__(forecasts, actual, seed=details.settings["seed"])
-        self._details, self._subsample = details, subsample
-        # The seeds stand on the whole calendar, by which a subsample's lags are counted.
-        self._horizons = {
-            h: replace(
-                horizon,
-                calendar=details.tables["seeds", h].index,
-                periods_to_come=details.periods_to_come.get(h, h),
-                target=_name_target(details),
-            )
-            for h, horizon in self._horizons.items()
-        }
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -170,54 +151,58 @@ class BacktestResults(ForecastComparison):
     def _notes(self) -> list[str]:
         return [*super()._notes(), *self._details.notes]
 
-    def _report_sections(self) -> dict[str, list[Summary | Picture]]:
-        if not self._having("ranks"):
-            return {}
-        return {"Selected predictors": [self.selection_summary(), *self._heat_maps()]}
+    def _report_sections(self, answers: Sequence[Answer]) -> dict[str, list[Part]]:
+        sections = {"Drivers": list(self._explanations(answers))}
+        if self._having("ranks"):
+            sections["Selected predictors"] = [*self._heat_maps(), self.selection_summary()]
+        return {heading: parts for heading, parts in sections.items() if parts}
 
     def _heat_maps(self) -> Iterator[Picture]:
-        from matplotlib.figure import Figure
-
         for model in self._having("ranks")[:_MOST_HEAT_MAPS]:
             for h, horizon in self._horizons.items():
                 if len(horizon.dates):
-                    figure = Figure((10, 4.5), layout="constrained")
+                    figure = page_figure(4.2)
                     self.plot_selection(model, h, ax=figure.subplots())
-                    yield Picture(figure, f"When {model} kept each predictor, h = {h}")
+                    yield Picture(figure, f"When {model} kept each predictor, h = {h}.")
 
-    def _having(self, kind: str) -> list[str]:
-        return list(dict.fromkeys(key[1] for key in self._details.tables if key[0] == kind))
-
-    def _check_has(self, kind: str, model: str, complaint: str) -> None:
-        if self._model(model) not in (others := self._having(kind)):
-            hint = f" Choose from {listed(others)}." if others else ""
-            raise ValueError(f"{model!r} {complaint}.{hint}")
-
-    def _on_dates(self, *key: str, h: int | None) -> pd.DataFrame:
-        horizon = self._horizon(h)
-        return self._details.tables[*key, horizon.h].loc[horizon.dates].copy()
-
-
-def _name_target(details: Details) -> str:
-    series = details.description["Series"].partition(", ")[0]
-    return f"{series}: {details.description['Target']}"
+    def _rebuilt(self, details: Details, anchors: Mapping[int, pd.Series]) -> BacktestResults:
+        """Copy the results with other details, adding any anchors to forecasts and outcomes."""
+        forecasts, actual = {}, {}
+        for h, horizon in self._horizons.items():
+            forecasts[h], actual[h] = horizon.forecasts, horizon.actual
+            if h in anchors:
+                forecasts[h] = forecasts[h].add(anchors[h], axis=0)
+                actual[h] = actual[h].add(anchors[h]).rename("actual")
+        return BacktestResults(forecasts, actual, details, self._subsample, self._refits)
 
 
 def annotate_results(
     results: BacktestResults,
     description: Mapping[str, str],
     notes: Sequence[str],
-    reword: Callable[[str], str],
+    reword: Callable[[str], str] = str,
 ) -> BacktestResults:
     """Copy the results, with more about where their data came from, and their notes reworded."""
-    annotated, details = copy.copy(results), results._details
-    annotated._details = replace(
+    details = results._details
+    annotated = replace(
         details,
         description={**description, **details.description, **description},
         cautions=list(map(reword, details.cautions)),
-        notes=[reword(note) for note in (" ".join(notes), *details.notes) if note],
+        notes=[reword(note) for note in (*notes, *details.notes) if note],
     )
-    return annotated
+    return results._rebuilt(annotated, {})
+
+
+def in_levels(results: BacktestResults, anchors: Mapping[int, pd.Series]) -> BacktestResults:
+    """Restate forecasts of a change as levels, given by target date the level at each origin."""
+    tables = dict(results._details.tables)
+    for key, table in results._details.tables.items():
+        if key[0] == "quantiles":
+            tables[key] = table.add(anchors[key[-1]], axis=0)
+        elif key[0] == "contributions":
+            tables[key] = table.assign(**{BASELINE: table[BASELINE] + anchors[key[-1]]})
+    tables |= {("anchors", h): levels.to_frame("level") for h, levels in anchors.items()}
+    return results._rebuilt(replace(results._details, tables=tables), anchors)
 
 
 def load_results(path: FilePath) -> BacktestResults:

@@ -1,0 +1,149 @@
+"""What a reader wants first: the forecast, and whether its model has earned their trust."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from econforest.evaluation._accuracy import Accuracy, Options
+from econforest.evaluation._common import count_periods, telling_format
+from econforest.evaluation._horizon import Horizon
+from econforest.report import PVALUE, Table, display
+
+_FEWEST_PERIODS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """One model's latest forecast at one horizon, beside the accuracy of all."""
+
+    horizon: Horizon
+    accuracy: Accuracy
+    options: Options
+    model: Hashable
+
+    @classmethod
+    def of(cls, horizon: Horizon, accuracy: Accuracy, options: Options, model: Hashable) -> Answer:
+        """Take the model that is named, or else the best that has a latest forecast."""
+        if model is None:
+            latest = np.isfinite(horizon.forecasts.tail(1)).all()
+            ranked = accuracy.frame["mean_loss"].sort_values(kind="stable").index
+            model = next((each for each in ranked if latest[each]), ranked[0])
+        return cls(horizon, accuracy, options, model)
+
+    @property
+    def is_due(self) -> bool:
+        """Whether the last forecast was made, and its outcome is still to come."""
+        horizon = self.horizon
+        is_open = len(horizon.dates) > 0 and not horizon.observed[-1]
+        return is_open and bool(np.isfinite(horizon.forecasts[self.model].iloc[-1]))
+
+    @property
+    def number_format(self) -> str:
+        return ".0%" if self.horizon.holds_probabilities else telling_format(self.horizon.actual)
+
+    def interval(self) -> tuple[float, float, float] | None:
+        """The coverage and the ends of the latest interval, if there is one."""
+        horizon, held = self.horizon, self.horizon.distributions
+        if not (held and held.intervals and len(horizon.dates)) or horizon.holds_probabilities:
+            return None
+        level, *ends = held.interval(None)
+        lower, upper = (each[self.model].loc[horizon.dates[-1]] for each in ends)
+        return None if np.isnan(lower + upper) else (level, lower, upper)
+
+    def forecast_sentence(self) -> str:
+        horizon, subject = self.horizon, self.horizon.subject
+        quantity = subject.over(horizon.h, horizon.calendar).removesuffix(f", {subject.unit}")
+        if horizon.holds_probabilities:
+            when = quantity.replace("largest of", "within").removeprefix("value ")
+            quantity, unit = f"probability that {subject.series or 'the outcome'} is 1 {when}", ""
+        else:
+            is_plain = subject.unit[:1] in ("%", "")
+            unit = subject.unit if is_plain else f", in {subject.unit}"
+        value = self.number(horizon.forecasts[self.model].iloc[-1])
+        date, model = display(horizon.dates[-1]), display(self.model)
+        sentence = f"The {quantity.strip() or 'outcome'} ({date}) is forecast to be {value}{unit}"
+        if (interval := self.interval()) is None:
+            return f"{sentence}, by the model {model}."
+        lower, upper = (self.number(end) + "%" * unit.startswith("%") for end in interval[1:])
+        return (
+            f"{sentence}, by the model {model}. Its {100 * interval[0]:g}% interval runs from "
+            f"{lower} to {upper}."
+        )
+
+    def verdict_sentence(self) -> str:
+        frame, common, benchmark = self.accuracy.frame, self.accuracy.common, self.options.benchmark
+        others, count = frame["mean_loss"].drop([benchmark]).dropna(), len(common.dates)
+        if others.empty or np.isnan(frame["mean_loss"][benchmark]):
+            return "No two models have been scored on the same dates, so none is known to be best."
+        rival = others.idxmin()
+        ratio, wins = frame["ratio"][rival], others[rival] < frame["mean_loss"][benchmark]
+        measure = self.options.loss.measure.replace("Lo", "lo")
+        size = f"{abs(ratio - 1):.{int(abs(ratio - 1) < 0.1)}%} " if np.isfinite(ratio) else ""
+        ahead = count_periods(common.h, common.calendar)
+        record = (
+            f"Of the forecasts {ahead} ahead for {display(common.dates[0])} to "
+            f"{display(common.dates[-1])}"
+        )
+        if wins:
+            finding = (
+                f"{display(rival)} did best: its {measure} was {size}lower than that of the "
+                f"benchmark, {display(benchmark)}"
+            )
+        else:
+            finding = (
+                f"the benchmark, {display(benchmark)}, did best: the {measure} of the runner-up, "
+                f"{display(rival)}, was {size}higher"
+            )
+        if count < max(_FEWEST_PERIODS, 2 * common.h):
+            return f"{record}, {finding}, but {count} is too few forecasts to tell skill from luck."
+        return f"{record}, {finding}, {self._significance(rival, wins)}."
+
+    def _significance(self, rival: Hashable, wins: bool) -> str:
+        frame, options = self.accuracy.frame, self.options
+        # Clark and West's test can only find for the larger model.
+        by_cw = wins and options.test == "clark-west"
+        name, pvalue = (
+            ("Clark-West", frame["cw_pvalue"][rival])
+            if by_cw
+            else ("Diebold-Mariano", frame["dm_pvalue"][rival])
+        )
+        if np.isnan(pvalue):
+            return "and no test can say whether that is significant"
+        test, level = f"({name} {_p(pvalue)})", f"at {100 * options.alpha:g}%"
+        if pvalue >= options.alpha:
+            return f"which is not significant {level} {test}"
+        kept, count = frame["mcs_pvalue"][options.benchmark], len(self.accuracy.common.models)
+        if wins and count > 2 and kept > options.alpha:
+            return (
+                f"which is significant {level} {test}, though not by the model confidence set, "
+                f"which allows for the choice among {count} models ({_p(kept)})"
+            )
+        return f"which is significant {level} {test}"
+
+    def number(self, value: float) -> str:
+        return display(value, self.number_format)
+
+
+def _p(pvalue: float) -> str:
+    text = display(pvalue, PVALUE)
+    return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"
+
+
+def latest_table(answers: Sequence[Answer], title: str) -> Table:
+    """Tabulate each horizon's latest forecast and interval."""
+    rows = {}
+    for answer in answers:
+        horizon = answer.horizon
+        row = {"Date": horizon.dates[-1], "Forecast": horizon.forecasts[answer.model].iloc[-1]}
+        if interval := answer.interval():
+            row |= {f"{100 * interval[0]:g}% from": interval[1], "to": interval[2]}
+        if any(each.model != answer.model for each in answers):
+            row["Model"] = answer.model
+        rows[count_periods(horizon.h, horizon.calendar)] = row
+    frame = pd.DataFrame.from_dict(rows, "index").rename_axis("Ahead")
+    finest = max((each.number_format for each in answers), key=lambda spec: spec[-2:])
+    return Table(frame, title=title, formats=dict.fromkeys(frame, finest))

@@ -1,0 +1,87 @@
+"""Fitting one origin's model again, on request, so that a run need keep none."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+
+from econforest._estimator import Fit, fit_of, placement_of
+from econforest._utils import Label
+from econforest.forecasting._execution._study import Job, Study
+
+
+class TrainingData(NamedTuple):
+    """What a model was given at one origin.
+
+    Attributes
+    ----------
+    X, y : DataFrame and Series
+        The rows that it was fitted to, by target date.
+    X_new : DataFrame
+        The origin's row, under the date that was forecast.
+    """
+
+    X: pd.DataFrame
+    y: pd.Series
+    X_new: pd.DataFrame
+
+
+class Refits:
+    """The study behind some results. It may hold any code, so no pickle of them takes it along."""
+
+    def __init__(self, study: Study, states: Mapping[Job, Sequence[np.ndarray]]) -> None:
+        self._study, self._states = study, states
+
+    def model(self, name: str, h: int, origin: Label, values: pd.Series) -> BaseEstimator:
+        """Fit the model that made one of these `values`, which are by target date."""
+        return self._fit(name, h, self._locate(origin, h), values).model
+
+    def training_data(self, name: str, h: int, origin: Label, values: pd.Series) -> TrainingData:
+        at, sample = self._locate(origin, h), self._study.plan.main.sample
+        window, dates = self._fit(name, h, at, values).window, sample.timeline.dates
+        if window is None or (placement := placement_of(window)) is None:
+            raise ValueError(
+                f"{name!r} works from the history of y, and has no rows of predictors."
+            )
+        rows = dates[placement.target_rows]
+        return TrainingData(
+            pd.DataFrame(window.X, rows, window.columns),
+            pd.Series(window.y, rows, name=sample.y_name),
+            pd.DataFrame(window.X_new, dates[[at + h]], window.columns),
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(None), ()
+
+    def __deepcopy__(self, _: dict) -> Self:
+        return self
+
+    def _locate(self, origin: Label, h: int) -> int:
+        origins, timeline = self._study.plan.origins[h], self._study.plan.main.sample.timeline
+        if origin is None:
+            return origins[-1]
+        first, last = (timeline.locate("the origin", origin, side) for side in ("start", "end"))
+        if first != last or first not in origins:
+            raise ValueError(
+                f"{origin} is not one of the origins at h = {h}, which run from "
+                f"{timeline.labels[origins[0]]} to {timeline.labels[origins[-1]]}."
+            )
+        return first
+
+    def _fit(self, name: str, h: int, origin: int, values: pd.Series) -> Fit:
+        names = [model.name for model in self._study.models]
+        if name not in names:
+            raise ValueError(f"{name!r} combines other models' forecasts. Ask for one of those.")
+        forecast = self._study.repeat(Job(origin, h, names.index(name)), self._states)
+        made = values.get(self._study.plan.main.sample.timeline.dates[origin + h], math.nan)
+        if abs(made - forecast.value) > 1e-6 * values.abs().max():
+            raise ValueError(
+                f"Fitted again, {name!r} forecasts {forecast.value:g} and not {made:g}. It has "
+                "changed since the backtest, or draws random numbers without a seed."
+            )
+        if (fit := fit_of(forecast)) is None:
+            raise ValueError(f"{name!r} makes its forecasts in forecast_at, and shows no fit.")
+        return fit
