@@ -20,7 +20,7 @@ from llvmlite.binding import get_host_cpu_name
 from threadpoolctl import threadpool_limits
 
 import econforest as ef
-from benchmarks import evaluation, forests, scale, selection, studies
+from benchmarks import evaluation, explanations, forests, scale, selection, studies
 from benchmarks.measure import Row
 from benchmarks.workloads import BREIMAN_FORESTS, FORESTS, Workloads
 from econforest._utils import suggest
@@ -43,12 +43,14 @@ ROWS: dict[str, Callable[[Workloads], Iterable[Row]]] = {
     "mcs/arch": evaluation.mcs_against_arch,
     "mcs/compat": evaluation.mcs_against_procedure,
     "hedging": evaluation.hedging,
+    "shapley": explanations.against_shap,
+    "briefing": explanations.briefing,
     "threads": studies.two_threads,
     **{f"scale/{name}": partial(scale.ten_times, name) for name in scale.SHAPES},
     "scale/origins": scale.backtest_memory,
     "compile": scale.first_call,
 }
-_LIBRARIES = ("numpy", "scikit-learn", "scikit-learn-intelex", "ydf", "arch", "cvxpy")
+_LIBRARIES = ("numpy", "scikit-learn", "scikit-learn-intelex", "ydf", "arch", "cvxpy", "shap")
 _PAGE = Path(__file__).parents[1] / "docs" / "speed.md"
 
 

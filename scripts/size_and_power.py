@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 import econforest as ef
 from econforest.exceptions import InferenceWarning
@@ -93,6 +94,12 @@ def mincer_zarnowitz(sample: Sample, **options: Any) -> float:
     return ef.mincer_zarnowitz_test(signal + noise, forecast, h=sample.h, **options).pvalue
 
 
+def coverage(sample: Sample) -> float:
+    """The 80% interval of a standard normal, for outcomes that may be more spread out."""
+    bound = np.full(len(sample.series), special.ndtri(0.9))
+    return ef.coverage_test(sample.errors[:, 0], -bound, bound, h=sample.h).pvalue
+
+
 TESTS: dict[str, Callable[[Sample], float]] = {
     "Diebold-Mariano": diebold_mariano,
     '… `varestimator="bartlett"`': lambda s: diebold_mariano(s, varestimator="bartlett"),
@@ -111,6 +118,7 @@ TESTS: dict[str, Callable[[Sample], float]] = {
     "Clark-West": clark_west,
     "Mincer-Zarnowitz": mincer_zarnowitz,
     "… with `lags=2*h`": lambda s: mincer_zarnowitz(s, lags=2 * s.h),
+    "Coverage": coverage,
 }
 DESIGNS = {
     "Size, h = 1": (1, 0.0),

@@ -34,7 +34,7 @@ LAYER = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 KNOW_NO_MODELS = {"data", "evaluation", "report"}
 MODELS = {"_engine", "_estimator", "_storage", "combination", "explanation"}
 # The public interfaces of named tuples and of os, and scikit-learn's check of parameters.
-NOT_OURS = {"_asdict", "_make", "_replace", "_exit", "_validate_params"}
+NOT_OURS = {"_asdict", "_fields", "_make", "_replace", "_exit", "_validate_params"}
 
 
 def tree_of(path):

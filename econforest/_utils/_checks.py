@@ -28,6 +28,8 @@ def repeats(labels: pd.Index) -> list[Label]:
     `Index.has_duplicates` builds a table lazily, and can answer wrongly while another thread does.
     """
     values = pd.Series(labels.to_flat_index())
+    if not values.duplicated().any():
+        return []
     return values[values.duplicated()].drop_duplicates().tolist()
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
@@ -72,7 +72,7 @@ def forecast(
         the rows before the track record.
     target : str
     horizons : sequence of int, optional
-        By default 1, 3 and 12 months, or 1, 2 and 4 quarters.
+        By default the next period and a year ahead.
     level : float
         The coverage of the interval.
     aggregate : {"growth", "yoy", "level", "change", "sum", "mean", "point", "any"}, optional
@@ -113,7 +113,7 @@ def forecast(
         check_choice("argument", name, _RUNNING)
     tail = (1 - check_number("level", level, above=0, below=1)) / 2
     panel = _as_panel(data, target)
-    name = match_name("target", target, list(panel.levels.columns))
+    name = match_name("target", cast(str, target), list(panel.levels.columns))
     levels, unused = _cut(panel.levels, name, end)
     per_year = read_timeline(levels.index, 0).per_year
     schedule = Schedule.choose(len(levels) - 1, per_year, horizons, record, window_size)

@@ -8,7 +8,7 @@ from econforest._utils import as_list, check_integer
 # By the rows in a year.
 _RECORDS = {12: 120, 4: 60, 1: 20}
 _WINDOWS = {12: 360, 4: 160, 1: 100}
-_HORIZONS = {12: (1, 3, 12), 4: (1, 2, 4), 1: (1, 2)}
+_HORIZONS = {12: (1, 12), 4: (1, 4), 1: (1, 2)}
 _FEWEST_ROWS = 12
 
 

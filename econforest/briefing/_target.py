@@ -10,7 +10,7 @@ from econforest.data import FORMULAS, Panel, group_of
 AGGREGATES = ("growth", "yoy", "level", "change", "sum", "mean", "point", "any")
 PREMIUM = "equity_premium"
 _DEEPEST_FOR_RETURNS = 3
-_TREES = 250
+_TREES = 200
 _MOST_TARGETED = 30
 
 

@@ -100,7 +100,7 @@ def _add_forecast(parser: argparse.ArgumentParser) -> None:
     add("files", nargs="+", metavar="FILE", help="the data; several files are joined by date")
     add("--target", required=True, metavar="NAME", help="the series to forecast")
     add_list = partial(add, nargs="+", action="extend")
-    add_list("--horizons", type=int, metavar="H", help="default: 1 3 12 months, or 1 2 4 quarters")
+    add_list("--horizons", type=int, metavar="H", help="default: 1, and a year ahead")
     add("--level", type=float, default=0.8, metavar="P", help="of the interval; default: 0.8")
     kinds = "{growth,yoy,level,change,sum,mean,point,any}"
     add("--aggregate", metavar=kinds, help="what to forecast; by default it follows the code")

@@ -168,6 +168,7 @@ _GROUPS = {
     },
 }
 _SERIES = {name: (group, title) for group, each in _GROUPS.items() for name, title in each.items()}
+_SERIES |= {"USREC": ("", "US recessions"), "equity_premium": ("", "excess return on US stocks")}
 
 
 def group_of(series: Hashable) -> str:
@@ -176,5 +177,5 @@ def group_of(series: Hashable) -> str:
 
 
 def title_of(series: Hashable) -> str:
-    """Say what a FRED-MD series is; for any other, give no text."""
+    """Say what a well-known series is; for any other, give no text."""
     return _SERIES.get(str(series), ("", ""))[1]

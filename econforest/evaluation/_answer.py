@@ -64,7 +64,8 @@ class Answer:
             is_plain = subject.unit[:1] in ("%", "")
             unit = subject.unit if is_plain else f", in {subject.unit}"
         value = self.number(horizon.forecasts[self.model].iloc[-1])
-        date, model = display(horizon.dates[-1]), display(self.model)
+        is_span = "next" in subject.quantity or "over h" in subject.quantity
+        date, model = "to " * is_span + display(horizon.dates[-1]), display(self.model)
         sentence = f"The {quantity.strip() or 'outcome'} ({date}) is forecast to be {value}{unit}"
         if (interval := self.interval()) is None:
             return f"{sentence}, by the model {model}."

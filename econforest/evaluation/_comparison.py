@@ -29,7 +29,7 @@ from econforest.evaluation._common import (
     check_levels,
     tabulate,
 )
-from econforest.evaluation._horizon import Tested
+from econforest.evaluation._horizon import Horizon, Tested
 from econforest.evaluation._inference import (
     ClarkWestResult,
     DMMatrix,
@@ -288,6 +288,7 @@ class ForecastComparison(UncertainForecasts):
             answers=answers,
             options=chosen,
             cautions=self._cautions(),
+            run_notes=self._notes(),
             subsample=self._subsample,
             recessions=recessions,
             command=command,
@@ -390,7 +391,8 @@ def check_summary_options(
     comparison: ForecastComparison, options: Mapping[str, object], quantiles: Sequence[float] | None
 ) -> None:
     """Raise what `summary` would for these options and a run's quantiles, without any test."""
-    loss, horizon = comparison._options(dict(options)).loss, comparison._horizon(None)
+    loss = comparison._options(dict(options)).loss
+    horizon = Horizon.checked(1, comparison.forecasts(), comparison.actual())
     if quantiles is not None:
         levels = check_levels(quantiles)
         blank = np.zeros((len(horizon.dates), len(levels) + len(SCORES)))

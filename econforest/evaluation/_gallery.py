@@ -66,7 +66,10 @@ class Gallery:
             ax = draw_cumulative_loss(
                 _axes(models), horizon, losses, options.loss, benchmark, self._recessions
             )
-            caption = f"A line falls while its model beats {display(benchmark)}{which}"
+            caption = (
+                f"Cumulative loss less that of {display(benchmark)}{which}. A line falls while "
+                "its model wins"
+            )
             yield self._picture(ax, caption)
         if accuracy.confidence_set:
             lines = sum(1 + len(display(model)) // 20 for model in common.models)

@@ -44,6 +44,8 @@ class Report:
     answers: Sequence[Answer]
     options: Options
     cautions: Sequence[str]
+    run_notes: Sequence[str]
+    """Like the cautions, these are among the summary's notes, but stand elsewhere on the page."""
     subsample: str | None
     recessions: Indicator | None
     command: str | None
@@ -57,7 +59,9 @@ class Report:
     def write(self, folder: Path, captions: bool) -> Path:
         """Render everything before writing anything, so that an error leaves no half report."""
         tables, gallery = dict(self._ratio_tables()), Gallery(self.answers, self._indicator)
-        notes = [note for note in self.summary.notes if note not in self.cautions]
+        notes = [
+            note for note in self.summary.notes if note not in (*self.cautions, *self.run_notes)
+        ]
         sections: dict[str, Sequence[Part]] = {
             "Track record": [Summary("", tables=self.summary.tables, notes=notes)]
         }
@@ -213,7 +217,8 @@ class Report:
         versions = {"econforest": __version__, "Python": platform.python_version()}
         versions |= {library: version(library) for library in _LIBRARIES}
         software = ", ".join(f"{name} {number}" for name, number in versions.items())
-        return Summary("", {**settings, **self.summary.settings, "Software": software})
+        described = {**settings, **self.summary.settings, "Software": software}
+        return Summary("", described, notes=self.run_notes)
 
 
 def _at_horizon(summary: Summary, h: int) -> Summary:

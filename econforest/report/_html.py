@@ -43,9 +43,13 @@ def render(summary: Formatted, *, on_page: bool = False) -> str:
 
 
 def width_class(grid: Grid) -> int:
-    """Estimate a table's width in ems, rounded up to a multiple of five. Long text can wrap."""
-    letters = [column.width if column.numeric else min(column.width, 24) for column in grid.columns]
-    return 5 * math.ceil(sum(0.62 * count + 0.9 for count in letters) / 5)
+    """Estimate the ems that a table needs, if its headings and long texts wrap."""
+    ems = 0.0
+    for column in grid.columns:
+        letters = max((len(cell.text) for cell in column.cells), default=0) + column.star_width
+        word = max(map(len, column.heads[-1].split()), default=0)
+        ems += max(0.64 * min(letters, 24), 0.72 * word) + 0.9
+    return math.ceil(ems)
 
 
 def _table(title: str, grid: Grid, on_page: bool) -> str:

@@ -47,7 +47,7 @@ body .econforest ol {font-size: 13px; padding-left: 1.6em; color: #444}
   body {font-size: 11px; margin: 0; max-width: none}
   body .econforest :is(table, ol), figcaption {font-size: 10px}
   body .econforest .scroll {overflow: visible}
-  .figures {grid-template-columns: 1fr 1fr}
+  .figures, header .figures {grid-template-columns: 1fr 1fr}
   tr, .scroll {break-inside: avoid}
   nav {display: none}
   summary {list-style: none}
@@ -82,6 +82,10 @@ class Picture:
         image = io.BytesIO()
         # A fixed salt and no date make the same figure the same bytes.
         with matplotlib.rc_context({"svg.hashsalt": "econforest"}):
+            if engine := self.figure.get_layout_engine():
+                # savefig would draw the whole figure once more to lay it out.
+                engine.execute(self.figure)
+                self.figure.set_layout_engine(None)
             self.figure.savefig(image, format="svg", metadata={"Date": None})
         source = "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
         caption = escape(self.caption)

@@ -202,7 +202,7 @@ def test_holidays_are_no_gaps_in_trading_days(command, calls, marked):
 
 @pytest.mark.parametrize("index", [pd.period_range("2020", periods=40, freq="W-FRI"), range(40)])
 def test_compare_reads_a_report_s_weekly_or_undated_forecasts(command, index, monkeypatch):
-    monkeypatch.setattr("econforest.evaluation._report.Report._pictures", lambda *_: [])
+    monkeypatch.setattr("econforest.evaluation._gallery.Gallery.evidence", lambda *_: [])
     X, y = (data.set_axis(index) for data in simulate(rows=40))
     comparison = ef.compare({"=1+1": X["a"], "b": X["b"]}, y, seed=1)
     comparison.write_report("report")
@@ -373,3 +373,13 @@ def test_growth_comes_from_the_files_levels(command, levels):
 
 def test_a_nowcast_reaches_the_month_whose_target_is_not_out(command):
     assert "h = 0 Model 2004-12" in command(f"{STUDY} --horizons 0 --predictors a")[0]
+
+
+def test_a_backtest_scores_intervals_and_explains(command):
+    out, _ = command(
+        f"{STUDY} --quantiles 0.1 0.9 --loss interval --explain --format latex --captions"
+    )
+    assert all(text in out for text in ("80\\% coverage", "PBSV", r"\label{tab:summary}"))
+    _, error = command(f"{STUDY} --loss crps --out never", status=2)
+    assert "--quantiles 0.1 0.5 0.9" in error
+    assert not Path("never").exists()

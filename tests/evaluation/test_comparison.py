@@ -196,6 +196,6 @@ def test_table_is_laid_out_by_selector_and_count(study):
 def test_a_misspelt_option_or_a_file_for_a_folder_is_named(comparison, monkeypatch):
     with pytest.raises(ValueError, match="Did you mean 'block_length'"):
         comparison.mcs(1, blocklength=3)
-    monkeypatch.setattr("econforest.evaluation._report.Report._pictures", lambda *_: [])
+    monkeypatch.setattr("econforest.evaluation._gallery.Gallery.evidence", lambda *_: [])
     with pytest.raises(ValueError, match="Name a folder"):
         comparison.write_report(__file__)

@@ -24,7 +24,7 @@ def test_page_is_self_contained_and_repeats_the_run(folder):
     page = (folder / "report.html").read_text(encoding="utf-8")
     links = re.findall(r'(?:src|href)="([^"]*)"', page)
     assert all(link.startswith(("data:image/svg+xml", "#")) for link in links)
-    assert page.count("<img") == 4
+    assert page.count("<img") == 5
     assert "<script" not in page
     for text in (
         "econforest &lt;file&gt;",

@@ -1,10 +1,13 @@
 import beck_2023
 import borup_2020
 import chen_2023
+import equity_premium
+import inflation
 import medeiros_2021
 import numpy as np
 import pandas as pd
 import pytest
+import recessions
 import steenveldt_2023
 import zhang
 
@@ -118,6 +121,22 @@ def test_zhang_fills_its_tables_and_resumes(run_twice, tmp_path):
     assert pd.read_csv(tmp_path / "table_1.csv", index_col=0).count().tolist() == [7, 7, 7, 1]
     assert printed.count("mean test RMSE") == 3
     assert stems(tmp_path, "png") == {"figure_a1", "figure_4"}
+
+
+@pytest.mark.filterwarnings("ignore::econforest.exceptions.EconforestWarning")
+@pytest.mark.parametrize(
+    ("example", "printed", "written"),
+    [
+        (inflation, "The inflation rate over the next 12 months", "contributions.png"),
+        (equity_premium, "Out-of-sample R², %, against mean", "gains_after_costs.tex"),
+        (recessions, "Probabilities, h = 2", "report.html"),
+    ],
+)
+def test_the_three_uses_run(example, printed, written, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("econforest.report.Picture.as_html", lambda _: "")
+    example.main(["--quick", "--out", str(tmp_path)])
+    assert printed in capsys.readouterr().out
+    assert (tmp_path / written).exists()
 
 
 @pytest.mark.parametrize(

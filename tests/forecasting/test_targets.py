@@ -50,7 +50,7 @@ def test_tables_and_axes_name_the_target_and_its_unit():
     results = run(["rw", "ao:12"], target="growth", horizons=3)
     assert "% at an annual rate" in results.summary().settings["Target"]
     assert results.table().settings["Target"].startswith("cpi: growth over h periods, %")
-    assert results.plot().get_ylabel() == "cpi:\ngrowth over 3 periods, % at an annual rate"
+    assert results.plot().get_ylabel() == "cpi: growth over 3 months, % at an\nannual rate"
 
 
 @pytest.mark.parametrize(
@@ -150,3 +150,10 @@ def test_moving_average_features():
 def test_a_note_says_which_lags_hold_the_known_part_of_the_year(y_lags, noted):
     notes = run(["ols"], target="yoy", horizons=[3, 12], y_lags=y_lags).notes
     assert any("At h = 3, a part" in note and "y_lags=9" in note for note in notes) == noted
+
+
+def test_a_change_comes_from_the_two_ends():
+    level = pd.Series(np.arange(30.0) ** 2).mask(lambda values: values.index == 22)
+    results = ef.backtest(["zero", "rw"], None, level, horizons=3, target="change", window_size=21)
+    assert results.actual()[23] == 23**2 - 20**2
+    assert results.forecasts().loc[32].tolist() == [0, 3 * (29**2 - 28**2)]

@@ -195,3 +195,11 @@ def test_spells_features_and_choices_survive_the_journey(run, client, dask, tmp_
     local = run(models, **design)
     assert_same(remote, local)
     assert remote.chosen(models[1], 1).equals(local.chosen(models[1], 1))
+
+
+def test_quantiles_and_contributions_come_back_from_dask(run, client, tmp_path):
+    study = partial(run, MODELS, horizons=2, quantiles=[0.1, 0.9], explain=True)
+    local, remote = study(), study(executor=client, checkpoint=tmp_path)
+    for results in remote, study(checkpoint=tmp_path):
+        for get in ("quantiles", "contributions", "pbsv", "observation_weights"):
+            assert getattr(results, get)(MODELS[2]).equals(getattr(local, get)(MODELS[2]))

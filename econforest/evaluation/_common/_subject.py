@@ -48,4 +48,6 @@ def count_periods(count: int, dates: pd.Index) -> str:
 def telling_format(outcomes: pd.Series) -> str:
     """Choose the decimals that give the outcomes' spread two digits: more would be noise."""
     spread = outcomes.std() if outcomes.count() > 1 else 0
-    return f",.{max(1 - math.floor(math.log10(spread)), 0)}f" if 1e-7 < spread < 1e12 else ".4g"
+    if not 1e-7 < spread < 1e12:
+        return ".4g"
+    return f"z,.{max(1 - math.floor(math.log10(spread)), int(spread < 100))}f"

@@ -11,7 +11,7 @@ import pandas as pd
 
 from econforest._utils import check_number
 from econforest.evaluation._inference._results import Result, heading
-from econforest.report import BLUE, PVALUE, VERMILION, Table, axes, display, room, wrapped
+from econforest.report import PVALUE, Table, axes, display, room, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -92,10 +92,10 @@ class MCSResult(Result):
         """Draw each model's p-value as a bar, the best at the top, with a line at `alpha`."""
         ax = axes(ax, height=1.2 + 0.22 * len(self.pvalues))
         pvalues = self.pvalues.loc[list(self.elimination_order)]
-        colours = np.where(pvalues > self.alpha, BLUE, "0.7").tolist()
+        colours = np.where(pvalues > self.alpha, "0.3", "0.75").tolist()
         bars = ax.barh(range(len(pvalues)), pvalues, color=colours)
         ax.bar_label(bars, [display(p, PVALUE) for p in pvalues], padding=3, fontsize="small")
-        ax.axvline(self.alpha, color=VERMILION, linestyle="--", linewidth=1)
+        ax.axvline(self.alpha, color="black", linestyle="--", linewidth=1)
         ax.set_yticks(
             range(len(pvalues)), [wrapped(each, room(ax)[0] // 2) for each in pvalues.index]
         )

@@ -199,9 +199,9 @@ class ExplainedResults(TabledResults):
         weights = self.observation_weights(model, h).loc[date]
         heaviest = weights.abs().nlargest(top).index
         targets = self._details.tables["targets", model, h]["target"]
-        frame = pd.DataFrame({"Weight": weights[heaviest], "Outcome": targets[heaviest]})
+        frame = pd.DataFrame({"Weight": weights[heaviest], "Target": targets[heaviest]})
         frame["Running sum"] = frame.prod(axis=1).cumsum()
-        formats = {"Weight": ".1%", "Outcome": ".3g", "Running sum": ".3g"}
+        formats = {"Weight": ".1%", "Target": ".3g", "Running sum": ".3g"}
         title = "The past target dates that it rests on most"
         return Table(frame.rename_axis("Date"), title=title, formats=formats)
 

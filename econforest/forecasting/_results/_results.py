@@ -12,7 +12,7 @@ import pandas as pd
 from econforest._storage import open_archive, write_archive
 from econforest._utils import FilePath, check_integer, listed
 from econforest.evaluation import Answer
-from econforest.forecasting._results._details import Details, decode, encode
+from econforest.forecasting._results._details import decode, encode
 from econforest.forecasting._results._explained import BASELINE, ExplainedResults
 from econforest.forecasting._results._plots import draw_heat_map
 from econforest.report import Part, Picture, Summary, Table, axes, page_figure
@@ -165,14 +165,30 @@ class BacktestResults(ExplainedResults):
                     self.plot_selection(model, h, ax=figure.subplots())
                     yield Picture(figure, f"When {model} kept each predictor, h = {h}.")
 
-    def _rebuilt(self, details: Details, anchors: Mapping[int, pd.Series]) -> BacktestResults:
-        """Copy the results with other details, adding any anchors to forecasts and outcomes."""
-        forecasts, actual = {}, {}
-        for h, horizon in self._horizons.items():
-            forecasts[h], actual[h] = horizon.forecasts, horizon.actual
-            if h in anchors:
-                forecasts[h] = forecasts[h].add(anchors[h], axis=0)
-                actual[h] = actual[h].add(anchors[h]).rename("actual")
+    def _annotated(
+        self, description: Mapping[str, str], notes: Sequence[str], reword: Callable[[str], str]
+    ) -> BacktestResults:
+        details = replace(
+            self._details,
+            description={**description, **self._details.description, **description},
+            cautions=list(map(reword, self._details.cautions)),
+            notes=[reword(note) for note in (*notes, *self._details.notes) if note],
+        )
+        forecasts = {h: self.forecasts(h) for h in self.horizons}
+        actual = {h: self.actual(h) for h in self.horizons}
+        return BacktestResults(forecasts, actual, details, self._subsample, self._refits)
+
+    def _in_levels(self, anchors: Mapping[int, pd.Series]) -> BacktestResults:
+        tables = dict(self._details.tables)
+        for key, table in self._details.tables.items():
+            if key[0] == "quantiles":
+                tables[key] = table.add(anchors[key[-1]], axis=0)
+            elif key[0] == "contributions":
+                tables[key] = table.assign(**{BASELINE: table[BASELINE] + anchors[key[-1]]})
+        tables |= {("anchors", h): levels.to_frame("level") for h, levels in anchors.items()}
+        forecasts = {h: self.forecasts(h).add(levels, axis=0) for h, levels in anchors.items()}
+        actual = {h: self.actual(h).add(levels).rename("actual") for h, levels in anchors.items()}
+        details = replace(self._details, tables=tables)
         return BacktestResults(forecasts, actual, details, self._subsample, self._refits)
 
 
@@ -183,26 +199,12 @@ def annotate_results(
     reword: Callable[[str], str] = str,
 ) -> BacktestResults:
     """Copy the results, with more about where their data came from, and their notes reworded."""
-    details = results._details
-    annotated = replace(
-        details,
-        description={**description, **details.description, **description},
-        cautions=list(map(reword, details.cautions)),
-        notes=[reword(note) for note in (*notes, *details.notes) if note],
-    )
-    return results._rebuilt(annotated, {})
+    return results._annotated(description, notes, reword)
 
 
 def in_levels(results: BacktestResults, anchors: Mapping[int, pd.Series]) -> BacktestResults:
     """Restate forecasts of a change as levels, given by target date the level at each origin."""
-    tables = dict(results._details.tables)
-    for key, table in results._details.tables.items():
-        if key[0] == "quantiles":
-            tables[key] = table.add(anchors[key[-1]], axis=0)
-        elif key[0] == "contributions":
-            tables[key] = table.assign(**{BASELINE: table[BASELINE] + anchors[key[-1]]})
-    tables |= {("anchors", h): levels.to_frame("level") for h, levels in anchors.items()}
-    return results._rebuilt(replace(results._details, tables=tables), anchors)
+    return results._in_levels(anchors)
 
 
 def load_results(path: FilePath) -> BacktestResults:
