@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
@@ -58,13 +59,13 @@ class Answer:
         horizon, subject = self.horizon, self.horizon.subject
         quantity = subject.over(horizon.h, horizon.calendar).removesuffix(f", {subject.unit}")
         if horizon.holds_probabilities:
-            when = quantity.replace("largest of", "within").removeprefix("value ")
+            when = re.sub(r"^\w+ of", "within", quantity).removeprefix("value ")
             quantity, unit = f"probability that {subject.series or 'the outcome'} is 1 {when}", ""
         else:
             is_plain = subject.unit[:1] in ("%", "")
             unit = subject.unit if is_plain else f", in {subject.unit}"
         value = self.number(horizon.forecasts[self.model].iloc[-1])
-        is_span = "next" in subject.quantity or "over h" in subject.quantity
+        is_span = horizon.h > 1 and bool(re.search("(next|over) h periods", subject.quantity))
         date, model = "to " * is_span + display(horizon.dates[-1]), display(self.model)
         sentence = f"The {quantity.strip() or 'outcome'} ({date}) is forecast to be {value}{unit}"
         if (interval := self.interval()) is None:

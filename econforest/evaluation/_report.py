@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import platform
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib.metadata import version
@@ -166,7 +166,7 @@ class Report:
                 "Reversal p": pvalue_of(reversal),
                 "Likeliest break": reversal.break_date if reversal else None,
             }
-        frame = pd.DataFrame.from_dict(rows, "index").rename_axis("Model")
+        frame = pd.DataFrame(list(rows.values()), _model_index(rows))
         tables = [Table(frame, formats=dict.fromkeys(frame, PVALUE))]
         leads = {
             (model, "model" if leader == model else "benchmark"): (
@@ -201,7 +201,7 @@ class Report:
                 pair = losses[model], losses[benchmark]
                 row["GW p"] = pvalue_of(notes.attempt(common, giacomini_white_test, *pair))
         columns = ["R²", "CW p", "GW p", "MZ slope", "MZ p"]
-        frame = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="Model"), columns)
+        frame = pd.DataFrame(list(rows.values()), _model_index(rows), columns)
         method = (
             f"R² is out of sample, relative to {benchmark}. CW: Clark-West, one-sided, valid only "
             "for a model that nests the benchmark. GW: Giacomini-White, given the last known loss "
@@ -219,6 +219,10 @@ class Report:
         software = ", ".join(f"{name} {number}" for name, number in versions.items())
         described = {**settings, **self.summary.settings, "Software": software}
         return Summary("", described, notes=self.run_notes)
+
+
+def _model_index(models: Iterable[Hashable]) -> pd.Index:
+    return pd.Index(list(models), name="Model", tupleize_cols=False)
 
 
 def _at_horizon(summary: Summary, h: int) -> Summary:

@@ -3,7 +3,8 @@
 ``__econforest_inner__()`` gives the fitted learner of a model that only hands on some columns, and
 their positions, and ``__econforest_learner__()`` the unfitted one.
 ``__econforest_trees__()`` gives a forest's `TreeSum`.
-``__econforest_weighs__(as_distribution)`` tells whether its `observation_weights` can serve.
+``__econforest_weighs__(as_distribution)`` tells whether its `observation_weights` can serve, and
+``__econforest_label__(rows)`` names their columns.
 """
 
 import numpy as np

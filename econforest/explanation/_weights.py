@@ -32,3 +32,13 @@ def weigh_rows(
     if has_hook(model, "weighs") and model.__econforest_weighs__(as_distribution):
         return np.asarray(model.observation_weights(row))[0]
     return None
+
+
+def label_rows(model: BaseEstimator, rows: pd.Index) -> None:
+    """Give the training rows of any forest inside a model the labels that its weights will have."""
+    if isinstance(model, Pipeline):
+        label_rows(model[-1], rows)
+    elif has_hook(model, "inner") and (inner := model.__econforest_inner__()) is not None:
+        label_rows(inner[0], rows)
+    elif has_hook(model, "label"):
+        model.__econforest_label__(rows)

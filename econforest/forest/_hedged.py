@@ -155,6 +155,9 @@ class _ReweightedForest(RegressorMixin, ForestPlots, ForecasterMixin, Estimator,
         is_signed = as_distribution and self._has_negative_weights
         return not is_signed and self._reweighted().__econforest_weighs__(as_distribution)
 
+    def __econforest_label__(self, rows: pd.Index) -> None:
+        self.forest_.__econforest_label__(rows)
+
     def _reweighted(self) -> RegressionForest:
         check_is_fitted(self)
         return with_tree_shares(self.forest_, self.weights_)

@@ -88,7 +88,7 @@ def test_a_rate_is_given_as_a_level_and_keeps_that_in_a_file(tmp_path):
 def test_an_indicator_gives_a_probability_without_its_own_past():
     briefing = forecast("slump", horizons=1)
     assert briefing.model == "crf"
-    assert "The probability that slump is 1 within the next month" in str(briefing)
+    assert "The probability that slump is 1 in the next month" in str(briefing)
     assert "slump" not in briefing.drivers()
     assert briefing.to_frame()[["lower", "upper"]].isna().all(axis=None)
 

@@ -127,7 +127,11 @@ def test_captioned_tables_compile_and_can_be_cited(report):
             "model did best: its MSE was 7.% lower .* which is significant at 5% .*p < 0.001",
         ),
         (0.99, 40, "did best: .* not significant at 5%"),
-        (2, 200, "the benchmark, base, did best: .* model, was [23]..% higher, which is significant"),
+        (
+            2,
+            200,
+            "the benchmark, base, did best: .* model, was [23]..% higher, which is significant",
+        ),
         (0.1, 2, "but 2 is too few forecasts"),
     ],
 )

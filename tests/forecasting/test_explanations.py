@@ -60,6 +60,9 @@ def test_any_origins_model_gives_its_forecast_again(everything):
         new = new.to_numpy() if name.startswith("di") else new
         assert model.predict(new)[0] == everything.forecasts().loc["2003-07", name]
         assert (len(rows), targets.index[-1]) == (38, pd.Period("2003-05"))
+    weights = everything.model("hrf").observation_weights(everything.training_data("hrf").X_new)
+    kept = everything.observation_weights("hrf").iloc[-1]
+    assert weights.iloc[0][kept.index].equals(kept)
     assert "Kept" in everything.model("sis:2/rf").summary().settings
     assert "mtry" in everything.model("tuned").summary().settings
 
@@ -180,8 +183,6 @@ def test_a_checkpoint_serves_what_it_holds_and_scores_new_outcomes(tmp_path):
     assert_same_findings(resumed, run(models, quantiles=[0.1, 0.9]), models)
     assert run(models, explain=False, checkpoint=tmp_path).n_reused == 10
     assert run(models, n_orders=3, **more).n_reused == 0
-
-
 
 
 class Altered:

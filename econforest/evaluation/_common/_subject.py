@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 
 import pandas as pd
@@ -34,8 +35,16 @@ class Subject:
     def over(self, h: int, dates: pd.Index) -> str:
         """Name the quantity at one horizon."""
         span = count_periods(h, dates)
-        text = self.quantity.replace("next h periods", f"next {span.removeprefix('1 ')}")
-        return text.replace("h periods", span)
+        text, noun = self.quantity, count_periods(1, dates).removeprefix("1 ")
+        if h <= 1:
+            text = re.sub(r"^\w+ of the next", "value in the next", text)
+        if h == 0:
+            return re.sub(
+                r"(over |in )?(the next )?h periods( ahead)?", f"in the current {noun}", text
+            )
+        return text.replace("next h periods", f"next {span.removeprefix('1 ')}").replace(
+            "h periods", span
+        )
 
 
 def count_periods(count: int, dates: pd.Index) -> str:

@@ -138,7 +138,8 @@ def _class(kind: type) -> list[Any]:
     members = [member for each in own for member in vars(each).values()]
     methods = [part for member in members for part in _wrapped_functions(member) or [member]]
     uses = Uses(method.__code__ for method in methods if isinstance(method, FunctionType))
-    libraries = [each for each in kind.__mro__ if each not in own]
+    # A library's own bases may be rearranged from one release to the next.
+    libraries = [base for each in own for base in each.__bases__ if base not in own]
     return [kind.__qualname__, libraries, [_members(each, uses.only_written) for each in own]]
 
 

@@ -10,6 +10,7 @@ from sklearn.base import BaseEstimator
 
 from econforest._estimator import Fit, fit_of, placement_of
 from econforest._utils import Label
+from econforest.explanation import label_rows
 from econforest.forecasting._execution._study import Job, Study
 
 
@@ -37,7 +38,10 @@ class Refits:
 
     def model(self, name: str, h: int, origin: Label, values: pd.Series) -> BaseEstimator:
         """Fit the model that made one of these `values`, which are by target date."""
-        return self._fit(name, h, self._locate(origin, h), values).model
+        model, window, _ = self._fit(name, h, self._locate(origin, h), values)
+        if window is not None and (placement := placement_of(window)) is not None:
+            label_rows(model, self._study.plan.main.sample.timeline.dates[placement.target_rows])
+        return model
 
     def training_data(self, name: str, h: int, origin: Label, values: pd.Series) -> TrainingData:
         at, sample = self._locate(origin, h), self._study.plan.main.sample

@@ -119,6 +119,10 @@ class ExplainedForest(BaseForest):
     def __econforest_weighs__(self, as_distribution: bool) -> bool:
         return self._why_no_weights() is None and (self._has_distribution or not as_distribution)
 
+    def __econforest_label__(self, rows: pd.Index) -> None:
+        if self._training is not None:
+            self._training["labels"] = rows
+
     @abstractmethod
     def _weigh_rows(
         self, reached: np.ndarray, training: TrainingData, case_weights: np.ndarray | None
