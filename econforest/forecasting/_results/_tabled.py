@@ -14,6 +14,14 @@ from econforest.forecasting._execution import Refits
 from econforest.forecasting._results._details import Details
 
 _UNITS = {"growth": "% at an annual rate", "yoy": "%"}
+_UNITS_BY_CODE = {
+    2: "differences",
+    3: "second differences",
+    4: "logarithms",
+    5: "log differences",
+    6: "second log differences",
+    7: "differences of the growth rate",
+}
 
 
 class TabledResults(ForecastComparison):
@@ -73,4 +81,5 @@ def _subject(details: Details) -> Subject:
     if formula not in FORMULAS.values():
         series, formula = described["Series"], ""
     unit = described.get("Unit") or _UNITS.get(details.settings["target"], formula)
+    unit = {FORMULAS[code]: words for code, words in _UNITS_BY_CODE.items()}.get(unit, unit)
     return Subject(series, described["Target"], unit, title_of(series))
