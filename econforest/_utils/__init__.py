@@ -26,6 +26,7 @@ from econforest._utils._dates import (
     is_business_daily,
     is_dated,
     parse_period,
+    working_week,
 )
 from econforest._utils._files import replacing, write_atomically, write_together
 from econforest._utils._parallel import (

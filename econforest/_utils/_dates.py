@@ -10,6 +10,8 @@ from econforest._utils._checks import listed, repeats
 
 LONGEST_HOLIDAY = 14
 """The most days from one trading day to the next. A longer pause is a gap."""
+_WEEKDAY_OF_1970 = 3
+_FEWEST_WEEKS = 4
 
 
 def is_dated(index: object) -> bool:
@@ -24,12 +26,26 @@ def dates_of(data: object) -> pd.PeriodIndex | pd.DatetimeIndex | None:
 
 
 def is_business_daily(periods: pd.PeriodIndex) -> bool:
-    """Tell whether days pass over a weekend, never fall on one, and are not just weekly."""
+    """Tell whether days keep a working week."""
+    return working_week(periods) is not None
+
+
+def working_week(periods: pd.PeriodIndex) -> list[bool] | None:
+    """Mark the weekdays, from Monday, of days that pass over one or two days of rest each week.
+
+    A day of rest may have a few dates, as Saturday has in old records of stock markets.
+    """
     if periods.freqstr != "D" or periods.day_of_week.nunique() < 2:
-        return False
-    days = periods.asi8.astype("datetime64[D]")
-    spanned = np.arange(days.min(), days.max())
-    return bool(np.is_busday(days).all() and not np.is_busday(spanned).all())
+        return None
+    days = np.unique(periods.asi8)
+    if np.is_busday(days.astype("datetime64[D]")).all():
+        spanned = np.arange(days[0], days[-1]).astype("datetime64[D]")
+        return None if np.is_busday(spanned).all() else [True] * 5 + [False] * 2
+    counts = np.bincount((days + _WEEKDAY_OF_1970) % 7, minlength=7)
+    is_working = 2 * counts > counts.max()
+    return (
+        is_working.tolist() if counts.max() >= _FEWEST_WEEKS and 5 <= is_working.sum() < 7 else None
+    )
 
 
 def check_time_order(name: str, data: object) -> None:

@@ -25,7 +25,14 @@ from econforest.briefing._briefing import Briefing
 from econforest.briefing._predictors import as_growth, find_delays, guess_code
 from econforest.briefing._schedule import Schedule
 from econforest.briefing._target import Target, choose_target
-from econforest.data import FORMULAS, Panel, match_name, read_panel, with_welch_goyal
+from econforest.data import (
+    FORMULAS,
+    Panel,
+    at_target_frequency,
+    match_name,
+    read_panel,
+    with_welch_goyal,
+)
 from econforest.evaluation import count_periods
 from econforest.forecasting import (
     BacktestResults,
@@ -182,7 +189,7 @@ def _as_panel(data: Panel | pd.DataFrame | FilePath, target: Hashable) -> Panel:
         )
     if repeated := repeats(data.levels.columns):
         raise ValueError(f"More than one series is named {listed(repeated)}. Rename or drop one.")
-    return with_welch_goyal(data, str(target))
+    return at_target_frequency([with_welch_goyal(data, str(target))], str(target))[0]
 
 
 def _cut(levels: pd.DataFrame, name: Hashable, end: Label) -> tuple[pd.DataFrame, int]:

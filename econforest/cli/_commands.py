@@ -16,8 +16,9 @@ from econforest._utils import check_choice, check_integer
 from econforest.cli import _files
 from econforest.cli._output import Output, render, writable_folder, write_report
 from econforest.cli._wording import in_options
-from econforest.data import FORMULAS, Panel, load_us_macro, with_welch_goyal
+from econforest.data import FORMULAS, Panel, apply_codes, load_us_macro
 from econforest.forecasting import OF_LEVELS, annotate_results
+from econforest.report import Summary, Table
 
 _DEMO_MODELS = ["ar:2", "mean", "rf", "lasso:10/rf"]
 _OF_DESIGN = (
@@ -45,7 +46,7 @@ def run_forecast(options: Namespace) -> None:
     """Forecast a series in the user's files from its latest value."""
     folder = None if options.out is None else writable_folder(options.out)
     recessions = options.recessions and econforest.read_recessions(options.recessions)
-    panels = [with_welch_goyal(each, options.target) for each in _files.read_files(options)]
+    panels = _files.read_files(options, options.target)
     if options.model and options.models:
         check_choice("model", options.model, options.models)
     chosen = {name: getattr(options, name) for name in (*_OF_FORECAST, *_OF_RUNNING)}
@@ -69,8 +70,8 @@ def run_forecast(options: Namespace) -> None:
 
 def run_backtest(options: Namespace) -> None:
     """Run a study on the user's files."""
-    panels = _files.read_files(options)
-    transformed = [_files.transform(each, options.target) for each in panels]
+    panels = _files.read_files(options, options.target)
+    transformed = list(map(apply_codes, panels))
     panel = _files.join(transformed)
     (target,) = _files.match_names("target", [options.target], panel)
     given = _files.parse_pairs("publication-lags", options.publication_lags or [])
@@ -125,11 +126,28 @@ def run_compare(options: Namespace) -> None:
     Output(options, models, table.index).show(comparison)
 
 
+def run_inspect(options: Namespace) -> None:
+    """Show each file's series, their first and last values, and the reader's notes."""
+    for file, panel in zip(options.files, _files.read_files(options), strict=True):
+        summary, levels = panel.summary(), panel.levels
+        ends = {"first value": levels.bfill().iloc[0], "last value": levels.ffill().iloc[-1]}
+        shown = Summary(
+            Path(file).name,
+            settings=summary.settings,
+            tables=[
+                Table(summary.tables[0].frame.assign(**ends), formats=dict.fromkeys(ends, ".8g"))
+            ],
+            notes=list(map(in_options, panel.notes)),
+        )
+        print(getattr(shown, f"as_{options.format}")(), flush=True)
+
+
 COMMANDS = {
     "demo": run_demo,
     "forecast": run_forecast,
     "backtest": run_backtest,
     "compare": run_compare,
+    "inspect": run_inspect,
 }
 
 

@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,40 +12,43 @@ from econforest._utils import parse_period
 from econforest.cli._parser import READING
 from econforest.data import (
     Panel,
+    at_frequency,
+    at_target_frequency,
     join_panels,
     match_name,
     read_panel,
     with_welch_goyal,
 )
 
-_WITH_SHEETS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".rdata", ".rda")
+_WITH_SHEETS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".rdata", ".rda", ".zip", ".mat")
 
 
-def read_files(options: Namespace, **defaults: Any) -> list[Panel]:
-    """Read each file with its share of the reading options."""
-    files = options.files
-    if options.no_dates:
-        defaults["date_column"] = False
-    arguments = [defaults.copy() for _ in files]
+def read_files(options: Namespace, target: str | None = None, **defaults: Any) -> list[Panel]:
+    """Read the files, and bring them to the frequency that was asked for, or to the target's."""
+    panels = [
+        read_panel(file, skip_holidays=True, **own)
+        for file, own in zip(options.files, reading_arguments(options, defaults), strict=True)
+    ]
+    if target is not None:
+        panels = [with_welch_goyal(each, target) for each in panels]
+    rules = options.convert
+    if "=" in rules:
+        rules = dict(pair.strip().rpartition("=")[::2] for pair in rules.split(","))
+    if options.to_frequency is not None:
+        return at_frequency(panels, options.to_frequency, rules)
+    return panels if target is None else at_target_frequency(panels, target, rules)
+
+
+def reading_arguments(options: Namespace, defaults: dict[str, Any]) -> list[dict[str, Any]]:
+    """Give each file its share of the reading options."""
+    defaults = defaults | {"date_column": False} if options.no_dates else defaults
+    defaults = defaults | {"reshape": False} if options.no_reshape else defaults
+    arguments = [defaults.copy() for _ in options.files]
     for name in READING:
         for own, text in zip(arguments, _one_for_each(name, options), strict=True):
             if text != "auto":
                 own[name] = _parse_reading(name, text)
-    return [
-        read_panel(file, skip_holidays=True, **own)
-        for file, own in zip(files, arguments, strict=True)
-    ]
-
-
-def transform(panel: Panel, target: str) -> Panel:
-    """Apply a panel's codes, or build Welch and Goyal's series, and cut the rows this empties."""
-    if panel.codes is None:
-        return replace(with_welch_goyal(panel, target), codes=None)
-    series = panel.transform()
-    # A series that starts with the file, and is differenced, would otherwise seem to have a gap.
-    from_start = panel.levels.iloc[:3].notna().all()
-    lost = int(series.iloc[:2].loc[:, from_start].isna().any(axis=1).sum())
-    return Panel(series.iloc[lost:], None, panel.labels.iloc[lost:], panel.notes)
+    return arguments
 
 
 def join(panels: Sequence[Panel]) -> Panel:
@@ -111,7 +113,7 @@ def _one_for_each(name: str, options: Namespace) -> list[str]:
 def _parse_reading(name: str, text: str) -> Any:
     if name in ("labels", "missing"):
         return text.split(",")
-    if name in ("codes", "header_line") and text.isdecimal():
+    if name in ("codes", "header_line", "block") and text.isdecimal():
         return int(text)
     if name == "codes" and "=" in text and not Path(text).exists():
         return parse_pairs("codes", text.split(","))

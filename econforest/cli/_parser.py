@@ -38,13 +38,14 @@ example:
 # Each is an argument of `read_panel`.
 READING = {
     "codes": ("CODES", "transformation codes: one for all, NAME=CODE,NAME=CODE, or a file of them"),
-    "sheet": ("NAME", "the worksheet, or the object in an .RData file"),
+    "sheet": ("NAME", "the worksheet, the object in an .RData file, or the file in an archive"),
+    "block": ("TITLE", "one of several tables below each other, by its title or its place from 0"),
     "date_column": ("NAME", "the column of dates"),
-    "date_format": ("FORMAT", "such as %%d/%%m/%%Y, or excel"),
-    "frequency": ("{D,W,M,Q,Y}", "the frequency of the dates"),
+    "date_format": ("FORMAT", "such as %%d/%%m/%%Y, excel, or 'days since 1960'"),
+    "frequency": ("{D,W,M,Q,H,Y}", "the frequency of the dates"),
     "decimal": ("MARK", "the decimal mark"),
     "encoding": ("NAME", "the encoding of a text file"),
-    "header_line": ("N", "the line that holds the names, from 1"),
+    "header_line": ("N", "the line that holds the names, from 1; 0 if there are none"),
     "labels": ("NAME,...", "columns to set aside"),
     "missing": ("MARK,...", "further marks of a missing value, as in --missing=-999"),
 }
@@ -91,6 +92,12 @@ def build_parser() -> argparse.ArgumentParser:
     _add_comparison(compare)
     _add_evaluation(compare)
     _add_reading(compare)
+
+    inspect = add("inspect", "show what is read of a file, and what is set aside", "FILE [options]")
+    inspect.add_argument("files", nargs="+", metavar="FILE", help="the data")
+    formats = ["text", "csv", "latex", "html"]
+    inspect.add_argument("--format", default="text", choices=formats, help="of the summary")
+    _add_reading(inspect)
     return parser
 
 
@@ -247,3 +254,12 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     for name, (metavar, purpose) in READING.items():
         add(f"--{name.replace('_', '-')}", action="append", metavar=metavar, help=purpose)
     add("--no-dates", action="store_true", help="take the rows as consecutive periods")
+    add("--no-reshape", action="store_true", help="leave a long or turned table as it stands")
+    add("--to-frequency", metavar="{W,M,Q,H,Y}", help="a lower one; by default the target's")
+    add(
+        "--convert",
+        default="mean",
+        metavar="RULE",
+        help="how a period's values become one: mean (the default), sum, last, first, or "
+        "NAME=RULE,NAME=RULE",
+    )

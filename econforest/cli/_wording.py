@@ -7,16 +7,19 @@ _ARGUMENT = re.compile(
     r"(?<![\w(,'/.-])(?:"
     r"(window_size|[xy]_lags|publication_lags|n_jobs|on_error|date_column|date_format|header_line"
     r"|first_target|last_target|refit_every)"
-    r"(?![\w'/]|\.\w)|(quantiles|intervals|features|gaps|sheet|codes|frequency|decimal|encoding|labels|missing)(?==))(=?)"
+    r"(?![\w'/]|\.\w)|(quantiles|intervals|features|gaps|sheet|block|release|codes|frequency|decimal|encoding|labels|missing)(?==))(=?)"
 )
 _ONE_CODE = re.compile(r"""codes=\{['"](.*?)['"]: (\d)\}""")
 _AGGREGATE = re.compile(r"(?<![\w-])target='(\w+)'")
+_TO_FREQUENCY = re.compile(r"to_frequency\('(\w)'\)")
 _CLASS = re.compile(r"(?<![\w'])[A-Z]\w*(?![\w'])")
 _NOT_HERE = "The command does not offer it."
 _PHRASES = {
     # Options with other names.
     'missing="drop"': "gaps='drop'",
     "date_column=False": "--no-dates",
+    "reshape=False": "--no-reshape",
+    "To join them, pass frequency=": "To join them, pass --to-frequency ",
     'loss="pinball" and quantile': "--loss pinball and --quantile",
     "quantiles=[0.1, 0.5, 0.9]": "quantiles=0.1 0.5 0.9",
     "(window_size=": "(--window-size ",
@@ -28,7 +31,6 @@ _PHRASES = {
     "or a dictionary by name": "or NAME=CODE pairs",
     # Remedies that only a program has.
     ", or give it a PeriodIndex, as with .to_period('M')": "",
-    ", as with panel.levels.resample('Q').mean()": ", and save that file",
     ", or load it with pandas and pass the DataFrame": "",
     ", or read it with read_panel": "",
     ", or name them in a dict": "",
@@ -63,4 +65,5 @@ def in_options(message: str) -> str:
     message = _CLASS.sub(lambda match: specifications.get(match[0], match[0]), message)
     message = _ONE_CODE.sub(r"--codes \1=\2", message)
     message = _AGGREGATE.sub(r"--aggregate \1", message)
+    message = _TO_FREQUENCY.sub(r"--to-frequency \1", message)
     return _ARGUMENT.sub(respell, message)

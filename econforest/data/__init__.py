@@ -4,7 +4,13 @@ from econforest.data._catalogue import group_of, title_of
 from econforest.data._codes import FORMULAS, GROWTH_CODES, TWICE_DIFFERENCED, persistence
 from econforest.data._fred import fetch_fred_md, fetch_fred_qd
 from econforest.data._imputation import fill_by_factors, fill_last_value, find_outliers
-from econforest.data._panel import Panel, join_panels
+from econforest.data._panel import (
+    Panel,
+    apply_codes,
+    at_frequency,
+    at_target_frequency,
+    join_panels,
+)
 from econforest.data._read_panel import read_panel
 from econforest.data._reader import match_name
 from econforest.data._simulate import simulate_process

@@ -10,7 +10,15 @@ import pandas as pd
 
 from econforest._r import r_log
 from econforest._utils import check_integer, listed
-from econforest.data._reader import Column, as_text, is_missing, match_name, parse_cell
+from econforest.data._reader import (
+    CODE_MARK,
+    FACTORS_MARK,
+    Column,
+    as_text,
+    is_missing,
+    match_name,
+    parse_cell,
+)
 
 Codes: TypeAlias = int | Sequence[int] | Mapping[Any, int] | pd.Series
 CodesOrFile: TypeAlias = Codes | str | os.PathLike[str]
@@ -21,16 +29,14 @@ GROWTH_CODES = {3: 2, 6: 5, 7: 5}
 TWICE_DIFFERENCED = "twice_differenced"
 """The key in a transformed table's `attrs` that holds such series' codes, by name."""
 _DIFFERENCES = {1: 0, 2: 1, 3: 2, 4: 0, 5: 1, 6: 2, 7: 1}
-_CODE_NAME = re.compile(r"(transform(ation)?s?([ _]?codes?)?|t[-_]?codes?)\s*:?", re.IGNORECASE)
-_FACTORS_NAME = re.compile(r"factors:?", re.IGNORECASE)
 _EDGE_ROWS = 3
 _FEWEST_CHANGES = 12
 
 
 def take_code_rows(columns: list[Column]) -> tuple[list[Column], dict[int, Column]]:
     """Remove FRED's rows of codes and factor flags; give each column's code cell by position."""
-    code_row = _marked_row(columns, _CODE_NAME)
-    marked = {code_row, _marked_row(columns, _FACTORS_NAME)}
+    code_row = _marked_row(columns, CODE_MARK)
+    marked = {code_row, _marked_row(columns, FACTORS_MARK)}
     if marked == {None}:
         return columns, {}
     data_rows = [row for row in range(len(columns[0].cells)) if row not in marked]

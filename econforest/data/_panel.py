@@ -1,5 +1,6 @@
 """Series side by side on one calendar, with their transformation codes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -25,7 +26,15 @@ from econforest.data._codes import (
     transform_series,
     undefined_levels,
 )
-from econforest.data._reader import find_holidays, frequency_of, full_calendar
+from econforest.data._conversion import Rules, convert_levels, own_frequency
+from econforest.data._reader import (
+    FREQUENCIES,
+    code_of,
+    find_holidays,
+    frequency_of,
+    full_calendar,
+    match_name,
+)
 from econforest.exceptions import DataWarning
 from econforest.report import Summary, Table
 
@@ -45,7 +54,7 @@ class Panel:
     labels : DataFrame
         The columns of text that were set aside, on the same rows.
     notes : tuple of str
-        All that was set aside, restored or inferred in context.
+        All that was set aside, restored or inferred in reading.
     """
 
     levels: pd.DataFrame
@@ -105,6 +114,38 @@ class Panel:
             table.attrs[TWICE_DIFFERENCED] = twice
         return table
 
+    def to_frequency(self, frequency: str, convert: Rules = "mean") -> "Panel":
+        """Bring the levels to a lower frequency. The codes then apply to the new levels.
+
+        A period that is not complete is missing. A series that already has one value a period, as
+        a quarterly one in monthly rows, keeps it.
+
+        Parameters
+        ----------
+        frequency : {"W", "M", "Q", "H", "Y"}
+        convert : {"mean", "sum", "last", "first"} or dict
+            How a period's values become one; by name, with the mean for the rest.
+
+        Examples
+        --------
+        >>> months = pd.period_range("2020-01", periods=4, freq="M")
+        >>> panel = Panel(pd.DataFrame({"a": [1.0, 2, 6, 9]}, months))
+        >>> panel.to_frequency("Q").levels["a"].tolist()
+        [3.0, nan]
+        """
+        if (
+            isinstance(self.levels.index, pd.PeriodIndex)
+            and code_of(self.levels.index) == frequency
+        ):
+            return self
+        levels = convert_levels(self.levels, frequency, convert)
+        rule = convert if isinstance(convert, str) else "chosen rule"
+        note = (
+            f"Brought {listed(levels.columns, 3)} from {frequency_of(self.levels.index)} to "
+            f"{FREQUENCIES[frequency]} values, by the {rule} of each complete period."
+        )
+        return Panel(levels, self.codes, pd.DataFrame(index=levels.index), (*self.notes, note))
+
     def summary(self) -> Summary:
         """Describe the calendar, and each series' code, span and gaps."""
         known = self.levels.notna()
@@ -135,10 +176,14 @@ class Panel:
 
 @takes_tables
 def join_panels(
-    *panels: Panel | pd.DataFrame | pd.Series, how: Literal["inner", "outer"] = "inner"
+    *panels: Panel | pd.DataFrame | pd.Series,
+    how: Literal["inner", "outer"] = "inner",
+    frequency: str | None = None,
+    convert: Rules = "mean",
 ) -> Panel:
-    """Set panels of one frequency side by side, matching their rows by date.
+    """Set panels side by side, matching their rows by date.
 
+    A week that ends on another day than those of the first panel joins the week that it ends in.
     A period that all of them skip comes back as missing, unless it is a holiday among trading days.
 
     Parameters
@@ -148,6 +193,8 @@ def join_panels(
         series of the others get code 1, and so stay as they are.
     how : {"inner", "outer"}
         Keep the span that all panels cover, or the span that any covers.
+    frequency, convert : optional
+        For panels that differ in frequency: the one to bring them to, as `Panel.to_frequency` does.
 
     Examples
     --------
@@ -161,6 +208,9 @@ def join_panels(
     if not panels:
         raise ValueError("join_panels needs at least one panel.")
     parts = [_dated_panel(panel, number) for number, panel in enumerate(panels, start=1)]
+    if frequency is not None:
+        parts = at_frequency(parts, frequency, convert)
+    parts = [_on_weeks_of(parts[0], part) for part in parts]
     _check_joinable(parts)
     notes = [note for part in parts for note in part.notes]
     index = _joint_calendar([part.levels.index for part in parts], how, notes)
@@ -168,6 +218,34 @@ def join_panels(
     labels = pd.concat([part.labels.reindex(index) for part in parts], axis=1)
     known = {n: code for part in parts if part.codes is not None for n, code in part.codes.items()}
     return Panel(levels, complete_codes(known, levels.columns, notes), labels, tuple(notes))
+
+
+def apply_codes(panel: Panel) -> Panel:
+    """Apply a panel's codes, if it has any, and cut the first rows that this empties."""
+    if panel.codes is None:
+        return panel
+    series = panel.transform()
+    # A series that starts with the file, and is differenced, would otherwise seem to have a gap.
+    from_start = panel.levels.iloc[:3].notna().all()
+    lost = int(series.iloc[:2].loc[:, from_start].isna().any(axis=1).sum())
+    return Panel(series.iloc[lost:], None, panel.labels.iloc[lost:], panel.notes)
+
+
+def at_frequency(panels: list[Panel], frequency: str, convert: Rules) -> list[Panel]:
+    """Bring several panels to one frequency, each with its share of the rules."""
+    return [each.to_frequency(frequency, _rules_for(each, convert, panels)) for each in panels]
+
+
+def at_target_frequency(panels: list[Panel], target: str, convert: Rules = "mean") -> list[Panel]:
+    """Bring the panels to the frequency of a target's values, if none of them has a lower one."""
+    columns = (item for each in panels for item in each.levels.items())
+    series = next((x for name, x in columns if str(name).casefold() == target.casefold()), None)
+    order, indexes = list(FREQUENCIES), [each.levels.index for each in panels]
+    if series is None or (own := own_frequency(series)) not in order:
+        return panels
+    codes = {code_of(index) if isinstance(index, pd.PeriodIndex) else "" for index in indexes}
+    is_lowest = codes <= set(order[: order.index(own) + 1])
+    return at_frequency(panels, own, convert) if is_lowest else panels
 
 
 def _dated_panel(data: Panel | pd.DataFrame | pd.Series, number: int) -> Panel:
@@ -188,13 +266,36 @@ def _dated_panel(data: Panel | pd.DataFrame | pd.Series, number: int) -> Panel:
     return panel
 
 
+def _rules_for(panel: Panel, rules: Rules, panels: list[Panel]) -> Rules:
+    if not isinstance(rules, Mapping):
+        return rules
+    names = [name for each in panels for name in each.levels]
+    named = {match_name("series in convert:", name, names): rule for name, rule in rules.items()}
+    return {name: rule for name, rule in named.items() if name in panel.levels}
+
+
+def _on_weeks_of(first: Panel, panel: Panel) -> Panel:
+    wanted, own = first.levels.index, panel.levels.index
+    if wanted.freq == own.freq or {code_of(wanted), code_of(own)} != {"W"}:
+        return panel
+    weeks = own.asfreq(wanted.freq, "end")
+    note = (
+        f"The weeks of {listed(panel.levels.columns, 3)} ({own.freqstr}) joined the weeks "
+        f"({wanted.freqstr}) in which they end."
+    )
+    labels = panel.labels.reindex(own).set_axis(weeks)
+    return Panel(panel.levels.set_axis(weeks), panel.codes, labels, (*panel.notes, note))
+
+
 def _check_joinable(parts: list[Panel]) -> None:
     frequencies = [part.levels.index.freqstr for part in parts]
     if len(set(frequencies)) > 1:
-        raise ValueError(
-            f"The panels differ in frequency: {listed(frequencies)}. Bring them to one first, as "
-            "with panel.levels.resample('Q').mean()."
-        )
+        codes = {code_of(part.levels.index) for part in parts}
+        lowest = [code for code in FREQUENCIES if code in codes][-1:]
+        remedy = "Give them one."
+        if len(codes) > 1 and lowest:
+            remedy = f"To join them, pass frequency={lowest[0]!r}."
+        raise ValueError(f"The panels differ in frequency: {listed(frequencies)}. {remedy}")
     names = pd.Index([name for part in parts for name in part.levels.columns])
     if repeated := repeats(names):
         raise ValueError(

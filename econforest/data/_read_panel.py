@@ -16,8 +16,16 @@ from econforest.data._codes import (
     parse_code,
     take_code_rows,
 )
+from econforest.data._conversion import note_sparse_series
 from econforest.data._panel import Panel
-from econforest.data._reader import FREQUENCIES, ReadContext, as_text, named_columns, read_table
+from econforest.data._reader import (
+    FREQUENCIES,
+    ReadContext,
+    as_text,
+    named_columns,
+    read_bytes,
+    read_table,
+)
 
 
 def read_panel(
@@ -25,22 +33,24 @@ def read_panel(
     *,
     codes: CodesOrFile | None = None,
     sheet: str | int | None = None,
+    block: str | int | None = None,
     date_column: str | Literal[False] | None = None,
     date_format: str | None = None,
-    frequency: Literal["D", "W", "M", "Q", "Y"] | None = None,
+    frequency: Literal["D", "W", "M", "Q", "H", "Y"] | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     header_line: int | None = None,
     labels: str | Sequence[str] = (),
     missing: str | Sequence[str] = (),
     skip_holidays: bool = False,
+    reshape: bool = True,
 ) -> Panel:
-    """Read a table with one row for each date and one column for each series.
+    """Read a file of series into one row for each date and one column for each series.
 
     The format is told by the content: delimited text (also compressed), an Excel or OpenDocument
-    workbook, Parquet, Stata, or R's .rds and .RData. FRED-MD and FRED-QD read as published. No
-    option is needed unless an error asks for one: what is ambiguous is refused, with its line
-    and column, and what was set aside or inferred is in the result's ``notes``.
+    workbook, Parquet, Stata, MATLAB, or R's .rds and .RData. The dates may run down or across, and
+    the table may be long. No option is needed unless an error asks for one: what is ambiguous is
+    refused, with its line and column, and what was set aside or inferred is in the ``notes``.
 
     Parameters
     ----------
@@ -49,21 +59,25 @@ def read_panel(
         Transformation codes (see `Panel.transform`), which go before the file's own: one for all
         series, one for each, some by name, or a file with a column of names and one of codes.
     sheet : str or int, optional
-        The worksheet, or the object in an .RData file, by name or by position from 0. By default
-        the first that holds a table of numbers and is not a read-me.
+        The worksheet, the object in an .RData file or the file in a zip archive, by name or by
+        position from 0; or a MATLAB variable by name. By default the first that holds a table.
+    block : str or int, optional
+        Where several tables stand one below another: a part of one's title, or its position from
+        0. By default the first, or the first of the `frequency` that is asked for.
     date_column : str or False, optional
         The column of dates, or False to read the table without dates.
     date_format : str, optional
-        A ``strptime`` format such as ``"%d/%m/%Y"``, or ``"excel"`` for serial numbers.
-    frequency : {"D", "W", "M", "Q", "Y"}, optional
-        Daily (also business-daily), weekly, monthly, quarterly or annual. By default the usual
-        step between the dates.
+        A ``strptime`` format such as ``"%d/%m/%Y"``, ``"excel"`` for its serial numbers, or a
+        count such as ``"days since 1960"`` or ``"months since 1960"``.
+    frequency : {"D", "W", "M", "Q", "H", "Y"}, optional
+        Daily (also business-daily), weekly, monthly, quarterly, half-yearly or annual. By default
+        the usual step between the dates; where several frequencies are stacked, the highest.
     decimal : {".", ","}, optional
         The decimal mark. The other of the two separates thousands.
     encoding : str, optional
         By default the byte-order mark's, or else UTF-8, or else Windows-1252.
     header_line : int, optional
-        The line or worksheet row that holds the names, counted from 1.
+        The line or worksheet row that holds the names, counted from 1; 0 if there are none.
     labels : str or sequence of str
         Columns to set aside, besides those that hold no number.
     missing : str or sequence of str
@@ -71,6 +85,8 @@ def read_panel(
     skip_holidays : bool
         In business-daily data, leave out the weekdays on which no series has a value, so that
         lags and differences count trading days. A pause of over two weeks stays a gap.
+    reshape : bool
+        Whether to turn a long table, dates across, or years by months into columns of series.
 
     Returns
     -------
@@ -87,6 +103,8 @@ def read_panel(
     """
     context = ReadContext(
         sheet=sheet,
+        block=block,
+        reshape=check_flag("reshape", reshape),
         header_line=header_line,
         encoding=encoding,
         decimal=decimal,
@@ -98,8 +116,17 @@ def read_panel(
         skip_holidays=check_flag("skip_holidays", skip_holidays),
     )
     _check_options(context)
-    with _naming(path) as file:
-        levels, set_aside, known = _read_table(file, context)
+    with _naming(path, context) as file:
+        content = read_bytes(file)
+    return parse_panel(content, path, context, codes)
+
+
+def parse_panel(
+    content: bytes, path: str | os.PathLike[str], context: ReadContext, codes: CodesOrFile | None
+) -> Panel:
+    """Read the bytes of a file, which `path` names in messages."""
+    with _naming(path, context) as file:
+        levels, set_aside, known = _read_table(content, context)
     names = list(levels.columns)
     if isinstance(codes, str | os.PathLike):
         known |= _read_code_file(codes, names)
@@ -109,6 +136,7 @@ def read_panel(
         context.notes.append(
             f"{file.name} has no transformation codes: its series stand as they are."
         )
+    context.notes.extend(note_sparse_series(levels))
     all_codes = complete_codes(known, levels.columns, context.notes)
     return Panel(levels, all_codes, set_aside, tuple(context.notes))
 
@@ -121,25 +149,26 @@ def _check_options(context: ReadContext) -> None:
     check_choice("decimal", context.decimal, [None, ".", ","])
     check_choice("frequency", context.frequency, [None, *FREQUENCIES])
     if context.header_line is not None:
-        check_integer("header_line", context.header_line, minimum=1)
+        check_integer("header_line", context.header_line, minimum=0)
 
 
 @contextlib.contextmanager
-def _naming(path: str | os.PathLike[str]) -> Iterator[Path]:
+def _naming(path: str | os.PathLike[str], context: ReadContext) -> Iterator[Path]:
     """Put the file's name before every complaint about it."""
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path must be the path of a file; got a {type(path).__name__}.")
     try:
         yield Path(path).expanduser()
     except ValueError as error:
-        raise ValueError(f"{path}: {error}") from error.__cause__
+        place = f", {context.source}" * bool(context.source)
+        raise ValueError(f"{path}{place}: {error}") from error.__cause__
 
 
 def _read_table(
-    path: Path, context: ReadContext
+    content: bytes, context: ReadContext
 ) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, int]]:
     """Return the levels, the labels, and the codes that the file holds."""
-    columns, code_cells = take_code_rows(named_columns(path, context))
+    columns, code_cells = take_code_rows(named_columns(content, context))
     levels, labels = read_table(columns, context)
     series = (column for column in columns if column.name in levels.columns)
     codes = {c.name: parse_code(code_cells[c.position]) for c in series if code_cells}
@@ -147,8 +176,8 @@ def _read_table(
 
 
 def _read_code_file(path: str | os.PathLike[str], names: list[str]) -> dict[str, int]:
-    with _naming(path) as file:
-        columns = named_columns(file, ReadContext())
+    with _naming(path, context := ReadContext(reshape=False)) as file:
+        columns = named_columns(read_bytes(file), context)
         if len(columns) != 2:
             raise ValueError("A file of codes needs a header and two columns: names, then codes.")
         series, cells = columns

@@ -129,8 +129,8 @@ def test_measurements_are_not_taken_for_dates(read, name, values):
 
 
 def test_dates_in_an_unknown_spelling_are_not_passed_over(read):
-    with pytest.raises(ValueError, match="'Okt 59' is not a date"):
-        read(table("Okt 59|Dez 59", "Month"))
+    with pytest.raises(ValueError, match="'Loka 59' is not a date"):
+        read(table("Loka 59|Joulu 59", "Month"))
 
 
 def test_the_date_column_can_be_named_or_declined(read):

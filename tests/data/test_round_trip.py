@@ -20,8 +20,9 @@ ANY_FREQUENCY = [
     lambda day: f"{day.month}/{day.day}/{day:%y}",
     lambda day: f"{day:%d.%m.%Y}",
     lambda day: f"{day:%d-%b-%Y}".upper(),
-    lambda day: str((day - pd.Timestamp("1899-12-30")).days),
 ]
+# Before 1970, a serial number could as well be R's or Stata's count of days.
+SERIAL = [lambda day: str((day - pd.Timestamp("1899-12-30")).days)]
 SPELLINGS = {
     "D": [lambda day: f"{day:%Y%m%d}"],
     "B": [],
@@ -54,7 +55,9 @@ def panels(draw):
     values[-1, 0] = 0.5  # one number that shows the decimal mark
     index = days.to_period(PERIODS.get(frequency, frequency)).rename("date")
     codes = generator.integers(1, 8, len(names)).tolist() if draw(st.booleans()) else None
-    spell = draw(st.sampled_from(ANY_FREQUENCY + SPELLINGS[frequency]))
+    spell = draw(
+        st.sampled_from(ANY_FREQUENCY + SPELLINGS[frequency] + SERIAL * (days[0].year >= 1970))
+    )
     return pd.DataFrame(values, index, names), codes, [spell(day) for day in days]
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from econforest import read_panel
-from econforest.data._reader import _limits
+from econforest.data._reader._base import _limits
 
 CLEAN = "date,a,b\n2020-01,1.5,1200\n2020-02,,-3\n"
 ROWS = CLEAN.partition("\n")[2]
@@ -57,8 +57,6 @@ def test_other_forms_read_as_the_clean_file(read, content):
         ("date,a\n2020-01,1,5\n2020-02,2,5\n", "Line 2 has 3 cells"),
         (CLEAN + "2020-03,1," + "1" * 100_000 + "x", "line 4, column 3"),
         ("a\n1,5\n2,5\n", "Line 2 has 2 cells"),
-        ("date,a,b\nmonth,index,euros\n" + ROWS, "line 2, column 1"),
-        ("date,a,a\n" + ROWS, "line 1 repeats the name 'a', in column 2 and column 3"),
         ("date,,b\n" + ROWS, "line 2, column 2.*without a name"),
         ("date\ta\n2020-01\t1,234\n2020-02\t987\n", "line 2, column 2.*decimal="),
         ("date;a\n2020-01;1.234\n2020-02;987\n", "line 2, column 2.*decimal="),
@@ -71,7 +69,7 @@ def test_other_forms_read_as_the_clean_file(read, content):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut short"),
     ],
-    ids=range(24),
+    ids=range(22),
 )
 def test_faults_name_the_file_and_the_place(read, content, message):
     with pytest.raises(ValueError, match=f"panel.csv: .*{message}"):

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from econforest import read_panel
-from econforest.data._reader import _limits
+from econforest.data._reader._base import _limits
 
 FILES = Path(__file__).parent / "files"
 MONTHS = pd.period_range("1959-11", periods=4, freq="M", name="date")
@@ -128,13 +128,14 @@ def test_files_cut_short(read, method):
         read(content[: len(content) // 2])
 
 
-def test_a_zip_archive_is_named_as_one(read):
+def test_a_zip_archive_gives_its_data_or_the_file_asked_for(read):
     def write(stream):
         with zipfile.ZipFile(stream, "w") as archive:
+            archive.writestr("Metadata.csv", "a long description\n2\n")
             archive.writestr("prices.csv", "a\n1\n")
 
-    with pytest.raises(ValueError, match=r"zip archive of 'prices\.csv'"):
-        read(saved(write))
+    assert read(saved(write)).levels.to_dict("list") == {"a": [1]}
+    assert read(saved(write), sheet="Metadata.csv").levels.iloc[0, 0] == 2
 
 
 def test_an_opendocument_workbook(read):

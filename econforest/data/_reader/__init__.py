@@ -1,13 +1,26 @@
 """The steps of reading a file: from bytes to cells, and from cells to dates and numbers."""
 
-from econforest.data._reader._cells import Column, as_text, is_missing
-from econforest.data._reader._context import ReadContext, match_name
-from econforest.data._reader._frequencies import (
+from econforest.data._reader._base import (
+    CODE_MARK,
+    FACTORS_MARK,
+    Column,
+    ReadContext,
+    as_text,
+    check_file_size,
+    is_missing,
+    match_name,
+    read_at_most,
+    unreadable_as,
+)
+from econforest.data._reader._dates import (
     FREQUENCIES,
+    as_periods,
+    code_of,
     find_holidays,
     frequency_of,
     full_calendar,
+    infer_frequency,
 )
-from econforest.data._reader._limits import check_file_size
+from econforest.data._reader._formats import read_bytes
 from econforest.data._reader._numbers import parse_cell
 from econforest.data._reader._table import named_columns, read_table

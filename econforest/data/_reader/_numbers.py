@@ -4,12 +4,10 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from econforest.data._reader._cells import GROUP_MARKS, TRUTH, Cell, Column, is_missing
-from econforest.data._reader._context import ReadContext
+from econforest.data._reader._base import GROUP_MARKS, TRUTH, Cell, Column, ReadContext, is_missing
 
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _OTHER_MARK = {".": ",", ",": "."}
@@ -34,18 +32,6 @@ def parse_numbers(columns: Sequence[Column], context: ReadContext) -> np.ndarray
     """Return one column of correctly rounded doubles for each column of cells."""
     mark = context.decimal or _find_decimal_mark(columns, context)
     return np.column_stack([_parse_column(column, mark) for column in columns])
-
-
-def blank_marks(column: Column, marks: Sequence[str]) -> Column:
-    """Empty the cells that hold one of the user's marks, so that -999 covers -999.00 too."""
-    if not marks:
-        return column
-    numbers = {float(mark) for mark in marks if _PLAIN.fullmatch(mark)}
-
-    def is_mark(cell: Cell) -> bool:
-        return cell in marks or any(parse_cell(cell, mark) in numbers for mark in _SPELLINGS)
-
-    return replace(column, cells=["" if is_mark(cell) else cell for cell in column.cells])
 
 
 def _parse_column(column: Column, mark: str) -> np.ndarray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
@@ -55,7 +56,8 @@ def indicator_at(indicator: pd.Series, dates: pd.Index) -> np.ndarray:
     """The indicator at each date: 1, 0, or NaN where it does not reach.
 
     At another frequency a period takes the value at its middle, so a quarter goes with most of
-    its months.
+    its months. A spell that lasts half a period and yet covers no middle, as the recession of March
+    and April 2020, marks the periods that it touches.
     """
     flags = indicator.astype(float)
     if is_dated(dates) and pd.api.types.is_string_dtype(flags.index):
@@ -64,6 +66,25 @@ def indicator_at(indicator: pd.Series, dates: pd.Index) -> np.ndarray:
     if known is not None and is_dated(dates):
         flags = flags.sort_index().set_axis(known)
         if wanted is not None:
-            dates = wanted.start_time + (wanted.end_time - wanted.start_time) / 2
+            return _with_short_spells(flags, wanted)
         dates = dates.tz_localize(None).to_period(known.freq)
     return flags.reindex(dates).to_numpy()
+
+
+def _with_short_spells(flags: pd.Series, periods: pd.PeriodIndex) -> np.ndarray:
+    """Spells of either value count, so that recessions and expansions never share a period."""
+    starts, ends = periods.start_time, periods.end_time
+    values = flags.reindex(_middles(periods).to_period(flags.index.freq)).to_numpy(copy=True)
+    length = (ends - starts).max()
+    changes = np.flatnonzero(np.diff(flags.to_numpy())) + 1
+    for first, stop in pairwise(changes.tolist()):
+        start, end = flags.index[first].start_time, flags.index[stop - 1].end_time
+        if length / 2 <= end - start < length:
+            middles = _middles(pd.period_range(start, end, freq=periods.freq))
+            if not ((middles >= start) & (middles <= end)).any():
+                values[(starts <= end) & (ends >= start)] = flags.iloc[first]
+    return values
+
+
+def _middles(periods: pd.PeriodIndex) -> pd.DatetimeIndex:
+    return periods.start_time + (periods.end_time - periods.start_time) / 2

@@ -14,7 +14,10 @@ from econforest._utils import (
     is_business_daily,
     is_dated,
     parse_period,
+    working_week,
 )
+
+_FISCAL_SLACK = pd.Timedelta(days=14)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,10 +124,12 @@ def _of_timestamps(index: pd.DatetimeIndex, periods_ahead: int) -> Timeline:
     shortest = (local[1:] - local[:-1]).min()
     if shortest.days >= 26:  # the last trading days of January and February can be this close
         return _of_months(index, periods_ahead)
-    days = local.to_period("D")
-    if shortest.days == 1 and is_business_daily(days):
+    days, step = local.to_period("D"), index.freq
+    if isinstance(step, pd.offsets.CustomBusinessDay):
+        pass  # pandas has checked that the dates follow their own calendar
+    elif shortest.days == 1 and (week := working_week(days)):
         _refuse_jumps(np.diff(days.asi8) > LONGEST_HOLIDAY, days)
-        step = pd.offsets.BDay()
+        step = pd.offsets.CustomBusinessDay(weekmask="".join(str(int(day)) for day in week))
     elif shortest.days >= 1:
         step = pd.DateOffset(days=_common_step(days.asi8, days))
     else:
@@ -135,12 +140,17 @@ def _of_timestamps(index: pd.DatetimeIndex, periods_ahead: int) -> Timeline:
 
 
 def _of_months(index: pd.DatetimeIndex, periods_ahead: int) -> Timeline:
-    months = index.tz_localize(None).to_period("M")
+    local, shift = index.tz_localize(None), pd.Timedelta(0)
+    if np.ptp(np.diff(local.to_period("M").asi8)) and local.day_of_week.nunique() == 1:
+        shift = _FISCAL_SLACK  # periods of whole weeks end on either side of a month's end
+    months = (local - shift).to_period("M")
     step = _common_step(months.asi8, months)
     month_ends = index.is_month_end.all()
     offset = index.freq or (pd.offsets.MonthEnd(step) if month_ends else pd.DateOffset(months=step))
+    if shift:
+        offset = pd.DateOffset(weeks=round(52 * step / 12))
     dates = _continue(index, [index[-1] + offset * (k + 1) for k in range(periods_ahead)])
-    periods = dates.tz_localize(None).to_period({3: "Q", 12: "Y"}.get(step, "M"))
+    periods = (dates.tz_localize(None) - shift).to_period({3: "Q", 12: "Y"}.get(step, "M"))
     return Timeline(dates, list(map(str, periods)), _per_year(step))
 
 

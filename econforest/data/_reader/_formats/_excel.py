@@ -1,17 +1,25 @@
 """Worksheets, from Excel's and OpenDocument's workbooks."""
 
+import functools
 import io
 import re
 import zipfile
+from collections.abc import Callable, Iterator
 
-from econforest._utils import listed
-from econforest.data._reader import _limits
-from econforest.data._reader._cells import Grid, as_cell, is_number_like
-from econforest.data._reader._context import ReadContext, unreadable_as
+from econforest.data._reader._base import (
+    Grid,
+    ReadContext,
+    as_cell,
+    check_shape,
+    check_unpacked_size,
+    is_number_like,
+    unreadable_as,
+)
+from econforest.data._reader._layout import count_dated_cells, has_header
 
-_ZIP_START = b"PK\x03\x04"
-WORKBOOK_STARTS = (_ZIP_START, b"\xd0\xcf\x11\xe0")
-_WORKBOOK_MEMBERS = {"[Content_Types].xml", "content.xml"}
+ZIP_START = b"PK\x03\x04"
+WORKBOOK_STARTS = (ZIP_START, b"\xd0\xcf\x11\xe0")
+WORKBOOK_MEMBERS = {"[Content_Types].xml", "content.xml"}
 _PROSE_SHEET = re.compile(
     r"read.?me.*|notes?|info(rmation)?|about|contents|cover|descriptions?|meta.?data|legend",
     re.IGNORECASE,
@@ -22,14 +30,15 @@ _UNCOMPUTED = re.compile(rb'<c (r="\w+")(?: s="\d+")?><f>([^<]*)</f>(?:<v ?/>|<v
 
 
 def read_sheet(content: bytes, context: ReadContext) -> Grid:
-    """Read the sheet that was asked for, or the first that holds numbers and is no read-me."""
+    """Read the sheet that was asked for, or else the first that holds a table and is no read-me."""
     from python_calamine import CalamineWorkbook
 
-    if content.startswith(_ZIP_START):
+    if content.startswith(ZIP_START):
         content = _prepared(content)
     with unreadable_as("a workbook"):
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
+    @functools.lru_cache(2)
     def read(name: str) -> Grid:
         with unreadable_as("a workbook"):
             rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
@@ -40,8 +49,25 @@ def read_sheet(content: bytes, context: ReadContext) -> Grid:
 
     names = workbook.sheet_names
     prose_last = sorted(names, key=lambda name: _PROSE_SHEET.fullmatch(name.strip()) is not None)
-    candidates = (name for name in prose_last if len(names) == 1 or _holds_numbers(read(name)))
-    return read(context.choose_table("sheet", names, candidates))
+    chosen = context.choose_table("sheet", names, _candidates(prose_last, read))
+    context.source = f"sheet {chosen!r}"
+    return read(chosen)
+
+
+def _candidates(names: list[str], read: Callable[[str], Grid]) -> Iterator[str]:
+    """A dated sheet goes before an earlier undated one that lacks names or is much smaller."""
+    undated: list[str] = []
+    size = 0
+    for name in names:
+        if len(names) == 1 or (cells := count_dated_cells(read(name))) > 2 * size:
+            yield name
+        elif cells or (size and _PROSE_SHEET.fullmatch(name.strip())):
+            break
+        elif _holds_numbers(grid := read(name)):
+            is_table = not size and has_header(grid)
+            undated.insert(0 if is_table else len(undated), name)
+            size = size or is_table * sum(map(len, grid.rows))
+    yield from undated
 
 
 def _holds_numbers(grid: Grid) -> bool:
@@ -52,16 +78,14 @@ def _prepared(content: bytes) -> bytes:
     """Check the sheets' sizes, and turn the faults that would load as empty cells into text."""
     with unreadable_as("a workbook"), zipfile.ZipFile(io.BytesIO(content)) as archive:
         sizes = {member.filename: member.file_size for member in archive.infolist()}
-    _limits.check_unpacked_size(sum(sizes.values()))
-    if _WORKBOOK_MEMBERS.isdisjoint(sizes):
-        raise ValueError(f"This is a zip archive of {listed(sizes)}. Unpack it first.")
+    check_unpacked_size(sum(sizes.values()))
     prepared = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as archive, zipfile.ZipFile(prepared, "w") as copy:
         for name, size in sizes.items():
             with unreadable_as("a workbook"), archive.open(name) as stream:
                 member = stream.read(size + 1)
             if "worksheets/" in name and name.endswith(".xml"):
-                _limits.check_shape(*_extent(member))
+                check_shape(*_extent(member))
                 member = _ERROR_TYPE.sub(rb'\1str"', member)
                 member = _UNCOMPUTED.sub(rb'<c \1 t="str"><v>=\2</v></c>', member)
             copy.writestr(name, member)

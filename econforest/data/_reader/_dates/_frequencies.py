@@ -1,22 +1,32 @@
 """The frequency of a column of days, and the periods that it should hold.
 
-Business-daily data stand on a daily PeriodIndex that has no weekends, because pandas is
+Business-daily data stand on a daily PeriodIndex that has no days of rest, because pandas is
 withdrawing its business-day periods.
 """
 
 import numpy as np
 import pandas as pd
 
-from econforest._utils import LONGEST_HOLIDAY, is_business_daily
+from econforest._utils import LONGEST_HOLIDAY, is_business_daily, working_week
 
 FREQUENCIES = {
     "D": "daily",
     "W": "weekly",
     "M": "monthly",
     "Q": "quarterly",
+    "H": "half-yearly",
     "Y": "annual",
 }
-_USUAL_STEPS = {"D": (1, 4), "W": (5, 9), "M": (25, 36), "Q": (85, 97), "Y": (358, 372)}
+_USUAL_STEPS = {
+    "D": (1, 4),
+    "W": (5, 9),
+    "M": (25, 36),
+    "Q": (84, 98),
+    "H": (175, 190),
+    "Y": (358, 372),
+}
+_HALF_YEARS = "2Q"
+_FISCAL_SLACK = 10
 _WEEKDAYS = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
 
 
@@ -41,27 +51,52 @@ def as_periods(days: np.ndarray, frequency: str) -> pd.PeriodIndex:
         usual = int(np.bincount(weekdays).argmax())
         moved_later = (weekdays == (usual + 1) % 7).any()
         return daily.asfreq(f"W-{_WEEKDAYS[(usual + 3 * moved_later) % 7]}")
+    if frequency == "H":
+        quarters = daily.asfreq("Q").asi8
+        return pd.PeriodIndex.from_ordinals(quarters - quarters % 2, freq=_HALF_YEARS)
     return daily.asfreq(frequency)
+
+
+def as_fiscal_periods(days: np.ndarray, frequency: str) -> pd.PeriodIndex | None:
+    """Read days on both sides of the periods' ends, as those of 13-week quarters, as those ends."""
+    if frequency in "DW":
+        return None
+    own, before, after = (
+        as_periods(days + shift, frequency) for shift in (0, -_FISCAL_SLACK, _FISCAL_SLACK)
+    )
+    straddles = (before != after).all() and (own != before).any() and (own != after).any()
+    is_mended = before.nunique() == len(np.unique(days))
+    steps = np.diff(np.unique(before.asi8))
+    return before if straddles and is_mended and (steps == before.freq.n).all() else None
+
+
+def code_of(periods: pd.PeriodIndex) -> str:
+    """Give the key of `FREQUENCIES`, or else pandas' name for the frequency."""
+    code = periods.freqstr.partition("-")[0]
+    return "H" if code == _HALF_YEARS else code
 
 
 def frequency_of(periods: pd.PeriodIndex) -> str:
     """Name the frequency in words."""
     if is_business_daily(periods):
         return "business-daily"
-    return FREQUENCIES.get(periods.freqstr.partition("-")[0], periods.freqstr)
+    return FREQUENCIES.get(code_of(periods), periods.freqstr)
 
 
 def full_calendar(periods: pd.PeriodIndex) -> pd.PeriodIndex:
     """Give every period from the earliest to the latest."""
     ordinals = np.arange(periods.asi8.min(), periods.asi8.max() + 1, periods.freq.n)
-    if is_business_daily(periods):
-        ordinals = ordinals[np.is_busday(ordinals.astype("datetime64[D]"))]
+    if (week := working_week(periods)) is not None:
+        is_open = np.is_busday(ordinals.astype("datetime64[D]"), week)
+        ordinals = np.union1d(ordinals[is_open], periods.asi8)
     return pd.PeriodIndex.from_ordinals(ordinals, freq=periods.freq, name=periods.name)
 
 
 def find_holidays(calendar: pd.PeriodIndex, trading: np.ndarray) -> np.ndarray:
     """Mark the days of a business-daily calendar that make a short pause in the trading days."""
-    if not (is_business_daily(calendar) and trading.any()):
+    if not (
+        trading.any() and (is_business_daily(calendar) or is_business_daily(calendar[trading]))
+    ):
         return np.zeros(len(calendar), dtype=bool)
     days = calendar.asi8
     before = np.maximum.accumulate(np.where(trading, days, days[0]))

@@ -5,10 +5,14 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from itertools import islice
 
-from econforest.data._reader import _limits
-from econforest.data._reader._cells import Grid, is_missing
-from econforest.data._reader._context import ReadContext
+from econforest.data._reader._base import (
+    Grid,
+    ReadContext,
+    check_shape,
+    is_missing,
+)
 from econforest.data._reader._layout import is_value
 
 _MARKS = {
@@ -21,6 +25,7 @@ _MARKS = {
 _SEPARATORS = "\t;|,"
 _SAMPLE_CHARACTERS = 2**18
 _SAMPLE_LINES = 200
+_MOST_BROKEN_LINES = 200
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[ \t]*(?=\n)', re.IGNORECASE)
 _WEB_PAGE = re.compile(r"\s*<(!doctype|html|head|body|\?xml|!--|meta|script|table)", re.IGNORECASE)
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
@@ -31,7 +36,8 @@ def read_text(content: bytes, context: ReadContext) -> Grid:
     text = _INVISIBLE.sub("", _decode(content, context)).replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         raise ValueError(
-            "This is not text, a workbook, Parquet, Stata or an R file. Save the table as CSV."
+            "This is not text, a workbook, Parquet, Stata, or an R or MATLAB file. Save the table "
+            "as CSV."
         )
     if _WEB_PAGE.match(text):
         raise ValueError("This is an HTML or XML page, not a table. Download the CSV file itself.")
@@ -41,10 +47,10 @@ def read_text(content: bytes, context: ReadContext) -> Grid:
         context.separator = _find_separator(text)
     if context.separator == " ":
         text = "\n".join(line.strip() for line in text.split("\n"))
-    _limits.check_shape(text.count("\n") + text.count(context.separator), 1)
+    check_shape(text.count("\n") + text.count(context.separator), 1)
     grid = Grid("line")
     for line, cells in _split(text, context.separator, strict=True):
-        _limits.check_shape(1, len(cells))
+        check_shape(1, len(cells))
         grid.add(line, [*cells])
     return grid
 
@@ -77,35 +83,49 @@ def _evident_encoding(content: bytes) -> str | None:
 
 
 def _split(text: str, separator: str, *, strict: bool) -> Iterator[tuple[int, list[str]]]:
+    """Give each row with its line. A remark with stray quotation marks stays one cell."""
     if strict and '"' in text and separator not in " \t":
         text = re.sub(rf'" +(?={re.escape(separator)}|\n|\Z)', '"', text)
-    rows = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict)
-    line = 1
-    try:
-        for row in rows:
-            yield line, [cell.strip() for cell in row]
-            line = rows.line_num + 1
-    except csv.Error as error:
-        if strict:
-            raise ValueError(
-                f"Line {line} cannot be split into cells ({error}). Check its quotation marks."
-            ) from None
+    lines, start = io.StringIO(text).readlines(), 0
+    for _ in range(_MOST_BROKEN_LINES):
+        rest, line = islice(lines, start, None), start + 1
+        rows = csv.reader(rest, delimiter=separator, skipinitialspace=True, strict=True)
+        try:
+            for row in rows:
+                yield line, [cell.strip() for cell in row]
+                line = start + rows.line_num + 1
+            return
+        except csv.Error as error:
+            cells = [cell.strip(' "\n') for cell in lines[line - 1].split(separator)]
+            fault = f"Line {line} cannot be split into cells ({error}). Check its quotation marks."
+            if strict and sum(map(is_value, cells)) * 2 > len(cells):
+                break
+            yield line, [lines[line - 1].strip()]
+            start = line
+    if strict:
+        raise ValueError(fault)
 
 
 def _find_separator(text: str) -> str:
     lines = [line.strip(" ") for line in text[:_SAMPLE_CHARACTERS].split("\n")]
-    sample = "\n".join([line for line in lines if line][:_SAMPLE_LINES])
-    shares = {separator: _share_of_values(sample, separator) for separator in _SEPARATORS}
-    if max(shares.values()) < 0:
-        shares = {",": _share_of_values(sample, ",", least=1), " ": _share_of_values(sample, " ")}
+    lines = [line for line in lines if line]
+    # Where remarks outnumber the first rows of data, later rows show the separator.
+    for first, share in (0, 0.5), (len(lines) // 2, 0.5), (0, 0.05):
+        sample = "\n".join(lines[first:][:_SAMPLE_LINES])
+        shares = {each: _share_of_values(sample, each, share) for each in _SEPARATORS}
+        if max(shares.values()) >= (0 if (first, share) == (0, 0.5) else 0.5):
+            return max(shares, key=shares.__getitem__)
+    shares = {",": _share_of_values(sample, ",", least=1), " ": _share_of_values(sample, " ")}
     return max(shares, key=shares.__getitem__)
 
 
-def _share_of_values(sample: str, separator: str, least: int = 2) -> float:
+def _share_of_values(sample: str, separator: str, share: float = 0.5, least: int = 2) -> float:
     """Score a separator by the share of cells that it leaves whole; -1 if it splits few rows."""
     rows = [cells for _, cells in _split(sample, separator, strict=False)]
     split = [row for row in rows if len(row) >= least]
-    if not split or len(split) * 2 < len(rows):
+    # A separator that only ends the lines would turn "1990,12" into one number.
+    if len(split) < max(share * len(rows), 1) or not any(any(row[least - 1 :]) for row in split):
         return -1
     cells = [cell for row in split for cell in row[:20]]
-    return sum(is_missing(cell) or is_value(cell) for cell in cells) / len(cells)
+    values = (is_value(cell) and cell[-1] != "," and "\t" not in cell for cell in cells)
+    return (sum(map(is_missing, cells)) + sum(values)) / len(cells)

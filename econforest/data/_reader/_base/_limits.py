@@ -1,5 +1,7 @@
 """Limits on what is read, far above real panels, so that a wrong file fails at once."""
 
+from typing import IO
+
 MAX_FILE_BYTES = 256 * 2**20
 MAX_UNPACKED_BYTES = 512 * 2**20
 MAX_COLUMNS = 20_000
@@ -40,3 +42,10 @@ def _check_bytes(complaint: str, size: int, limit: int) -> None:
             f"{complaint} the limit of {limit >> 20} MiB. Save only the rows and columns that "
             "you need, or load it with pandas and pass the DataFrame."
         )
+
+
+def read_at_most(stream: IO[bytes], *, unpacked: bool) -> bytes:
+    """Read a stream whose size is unknown or not to be trusted, up to the limit."""
+    content = stream.read((MAX_UNPACKED_BYTES if unpacked else MAX_FILE_BYTES) + 1)
+    (check_unpacked_size if unpacked else check_file_size)(len(content))
+    return content

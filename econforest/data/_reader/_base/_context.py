@@ -5,8 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from econforest._utils import check_choice, check_integer, listed
-from econforest.data._reader._limits import LimitError
+import numpy as np
+
+from econforest._utils import check_choice, check_integer, in_spans, listed
+from econforest.data._reader._base._cells import Grid, spell_row
+from econforest.data._reader._base._limits import LimitError
 
 
 @dataclass
@@ -23,10 +26,24 @@ class ReadContext:
     date_format: str | None = None
     frequency: str | None = None
     skip_holidays: bool = False
+    block: int | str | None = None
+    reshape: bool = True
 
     separator: str | None = None
-    header_place: str = ""
+    source: str = ""
+    """The sheet or the member of an archive that is being read, for messages."""
+    remarks: list[str] = field(default_factory=list)
+    """The text around the table, which may declare marks."""
     notes: list[str] = field(default_factory=list)
+
+    def set_aside(self, grid: Grid, rows: Sequence[int], place: str) -> None:
+        """Leave some of a grid's rows out, with a note."""
+        if rows:
+            texts = [spell_row(grid.rows[row]) for row in rows]
+            self.remarks += texts
+            spans = in_spans(np.array(rows), list(map(str, grid.lines)), 3)
+            shown = listed([text[:60] for text in texts], 3)
+            self.notes.append(f"Set aside the text {place} ({grid.line_word} {spans}): {shown}.")
 
     def choose_table(self, noun: str, names: Sequence[str], candidates: Iterator[str]) -> str:
         """Name the sheet or R object that was asked for, or else the first candidate."""

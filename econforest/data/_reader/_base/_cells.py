@@ -4,23 +4,28 @@ import datetime
 import decimal
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
 # A number that the format stored as one, or text without surrounding blanks. Empty is "".
 Cell = float | str
+Row = list[Cell]
 
 MISSING = frozenset(
     [
-        *("", ".", "..", "...", "-", "--", "–", "—", ":"),
+        *("", *("." * count for count in range(1, 8)), "…", "-", "--", "---", "–", "—", ":"),
+        *("(na)", "(nd)", "(d)", "(s)", "(x)", "[x]", "[z]", "[c]"),
         *("na", "n/a", "n.a.", "n.a", "nan", "nat", "<na>", "nd", "null", "none"),
         *("#n/a", "#n/a n/a", "#na", "#nv", "#n/d", "#n/b"),
     ]
 )
 TRUTH = {"true": 1.0, "false": 0.0}
 GROUP_MARKS = " '’\u00a0\u202f\u2009"
+# What stands in the place of a date in FRED's rows of codes and of factor flags.
+CODE_MARK = re.compile(r"(transform(ation)?s?([ _]?codes?)?|t[-_]?codes?)\s*:?", re.IGNORECASE)
+FACTORS_MARK = re.compile(r"factors:?", re.IGNORECASE)
 
 _NUMBER_LIKE = re.compile(
     r"(?!\d+\.\d\d?\.\d+$)"  # a date, as 31.12.1999
@@ -37,11 +42,19 @@ class Column:
     cells: Sequence[Cell]
     lines: Sequence[int]
     line_word: str
+    in_line: int | None = None
+    """The line that holds the cells, if they run across the file. `lines` then counts columns."""
+
+    @property
+    def label(self) -> str:
+        return self.name or f"column {self.position + 1}"
 
     def place(self, row: int) -> str:
         """Say where a cell is, for a message."""
-        name = f" ({self.name!r})" if self.name else ""
-        return f"{self.line_word} {self.lines[row]}, column {self.position + 1}{name}"
+        line, column = self.lines[row], self.position + 1
+        if self.in_line is not None:
+            line, column = self.in_line, line
+        return f"{self.line_word} {line}, column {column}" + f" ({self.name!r})" * bool(self.name)
 
     def fault(self, row: int, complaint: str) -> ValueError:
         """Make the error about one cell."""
@@ -51,7 +64,7 @@ class Column:
         """Keep some rows."""
         kept = list(rows)
         cells, lines = [self.cells[row] for row in kept], [self.lines[row] for row in kept]
-        return Column(self.name, self.position, cells, lines, self.line_word)
+        return replace(self, cells=cells, lines=lines)
 
 
 @dataclass
@@ -59,14 +72,18 @@ class Grid:
     """The rows of a text file or worksheet that are not empty, before the header is known."""
 
     line_word: str
-    rows: list[list[Cell]] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
 
-    def add(self, line: int, cells: list[Cell]) -> None:
+    def add(self, line: int, cells: Row) -> None:
         """Append a row unless it is empty."""
         if cells.count("") < len(cells):
             self.rows.append(cells)
             self.lines.append(line)
+
+    def cell(self, row: int, column: int) -> Cell:
+        """Give a cell, which is empty beyond the end of its row."""
+        return self.rows[row][column] if column < len(self.rows[row]) else ""
 
 
 def as_cell(value: Any) -> Cell:
@@ -87,6 +104,11 @@ def as_cell(value: Any) -> Cell:
 def as_text(cell: Cell) -> str:
     """Spell a cell as it would be typed."""
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+def spell_row(row: Row) -> str:
+    """Spell a row's cells that are not empty."""
+    return " ".join(as_text(cell) for cell in row if cell != "")
 
 
 def is_missing(cell: Cell) -> bool:

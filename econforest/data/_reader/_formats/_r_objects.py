@@ -9,11 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from econforest.data._reader import _limits
-from econforest.data._reader._context import ReadContext, unreadable_as
+from econforest.data._reader._base import (
+    ReadContext,
+    check_shape,
+    unreadable_as,
+)
 
 Attributes = Mapping[str, Any]
 
+_REPEATED = "\x1f"
 _SECONDS_A_DAY = 86_400
 _PERIOD_LETTERS = {4: "Q", 12: "M"}
 
@@ -38,7 +42,8 @@ def read_r_table(content: bytes, context: ReadContext) -> pd.DataFrame:
     if not _is_table(objects[name].object):
         raise ValueError(f"R object {name!r} is not a data frame, a matrix or a time series.")
     with unreadable_as("an R file"):
-        _limits.check_shape(*_shape(objects[name].object))
+        check_shape(*_shape(objects[name].object))
+        _mark_repeated_names(objects[name].object)
         table = _convert(objects[name])
         if isinstance(table, pd.Series):
             return table.to_frame(name)
@@ -47,7 +52,7 @@ def read_r_table(content: bytes, context: ReadContext) -> pd.DataFrame:
 
 def _expand_sequence(expand: Callable[[Any], Any], stored: Any) -> Any:
     # R keeps 1:n as its length, start and step, so a few bytes may stand for gigabytes.
-    _limits.check_shape(int(stored.value[0]), 1)
+    check_shape(int(stored.value[0]), 1)
     return expand(stored)
 
 
@@ -77,6 +82,15 @@ def _shape(table: Any) -> tuple[int, int]:
     if "row.names" in attributes:
         return max((len(column.value) for column in table.value), default=0), len(table.value)
     return len(table.value), 1
+
+
+def _mark_repeated_names(table: Any) -> None:
+    """rdata holds a data frame's columns by name, and would lose one whose name is repeated."""
+    attributes, seen = dict(_pairs(table.attributes)), set()
+    for name in attributes["names"].value if {"names", "row.names"} <= attributes.keys() else ():
+        while isinstance(getattr(name, "value", None), bytes) and name.value in seen:
+            name.value += _REPEATED.encode()
+        seen.add(getattr(name, "value", None))
 
 
 def _convert(parsed: Any) -> Any:
@@ -109,11 +123,10 @@ def _vector(values: Any) -> Any:
 
 
 def _data_frame(columns: Any, attributes: Attributes) -> pd.DataFrame:
-    names, row_names = attributes["names"], attributes["row.names"]
-    if len(columns) < len(names):
-        return pd.DataFrame(columns=names)  # for the reader to name the one that is repeated
+    row_names = attributes["row.names"]
     vectors = {str(name): _vector(values) for name, values in columns.items()}
-    return pd.DataFrame(vectors, index=row_names if row_names.dtype.kind in "UO" else None)
+    frame = pd.DataFrame(vectors, index=row_names if row_names.dtype.kind in "UO" else None)
+    return frame.rename(columns=lambda name: name.rstrip(_REPEATED))
 
 
 def _matrix(values: Any) -> pd.DataFrame:
