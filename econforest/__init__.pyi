@@ -5,11 +5,13 @@ from .briefing import Briefing as Briefing
 from .briefing import forecast as forecast
 from .combination import hedge_weights as hedge_weights
 from .data import Panel as Panel
+from .data import Vintages as Vintages
 from .data import fetch_fred_md as fetch_fred_md
 from .data import fetch_fred_qd as fetch_fred_qd
 from .data import join_panels as join_panels
 from .data import load_us_macro as load_us_macro
 from .data import read_panel as read_panel
+from .data import read_vintages as read_vintages
 from .data import read_welch_goyal as read_welch_goyal
 from .data import simulate_process as simulate_process
 from .evaluation import ForecastComparison as ForecastComparison

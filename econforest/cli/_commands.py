@@ -16,11 +16,12 @@ from econforest._utils import check_choice, check_integer
 from econforest.cli import _files
 from econforest.cli._output import Output, render, writable_folder, write_report
 from econforest.cli._wording import in_options
-from econforest.data import FORMULAS, Panel, apply_codes, load_us_macro
+from econforest.data import FORMULAS, Panel, Vintages, apply_codes, holds_vintages, load_us_macro
 from econforest.forecasting import OF_LEVELS, annotate_results
 from econforest.report import Summary, Table
 
 _DEMO_MODELS = ["ar:2", "mean", "rf", "lasso:10/rf"]
+_USUAL_MODELS = ["mean", "rf"]
 _OF_DESIGN = (
     *("window", "window_size", "first_target", "last_target"),
     *("y_lags", "x_lags", "lag_inside_window", "refit_every", "gaps"),
@@ -69,7 +70,16 @@ def run_forecast(options: Namespace) -> None:
 
 
 def run_backtest(options: Namespace) -> None:
-    """Run a study on the user's files."""
+    """Run a study on the user's files, or in real time on their vintages."""
+    if options.release is not None or any(map(holds_vintages, options.files)):
+        _run_in_real_time(options)
+    elif options.rename:
+        raise ValueError("--rename is for vintages. Give a folder of them, or leave it out.")
+    else:
+        _run_on_one_table(options)
+
+
+def _run_on_one_table(options: Namespace) -> None:
     panels = _files.read_files(options, options.target)
     transformed = list(map(apply_codes, panels))
     panel = _files.join(transformed)
@@ -77,15 +87,33 @@ def run_backtest(options: Namespace) -> None:
     given = _files.parse_pairs("publication-lags", options.publication_lags or [])
     late = _files.match_names("series in --publication-lags:", given, panel)
     lags = dict(zip(late, given.values(), strict=False))
-    of_levels, horizons = options.aggregate in OF_LEVELS, options.horizons or [1]
+    of_levels = options.aggregate in OF_LEVELS
     y = _files.find_series(target, [*panels, *transformed] if of_levels else transformed)
-    delay = max(lags.get(target, 0), int(0 in horizons))
+    delay = max(lags.get(target, 0), int(0 in (options.horizons or ())))
     y = _files.cut_sample(y.reindex(panel.levels.index), options.start, options.end, delay)
     table = panel.levels.loc[y.index]
     chosen = _files.match_names("predictor", options.predictors or table.columns, panel)
     excluded = _files.match_names("series in --exclude:", options.exclude or [], panel)
+    design = _design(options, lags) | {"gaps": options.gaps or "drop"}
+    description = {
+        "Data": ", ".join(Path(file).name for file in options.files),
+        "Series": target if of_levels else _describe_series(target, panels),
+    }
+    X = table[[name for name in chosen if name not in excluded]]
+    _run_study(options, options.models or _USUAL_MODELS, X, y, design, description, panel.notes)
+
+
+def _run_in_real_time(options: Namespace) -> None:
+    vintages = _files.read_vintage_files(options)
+    lags = _files.parse_pairs("publication-lags", options.publication_lags or [])
+    design = _design(options, lags) | {"release": options.release or "first"}
+    models, description = options.models or _USUAL_MODELS, {"Data": Path(options.files[0]).name}
+    _run_study(options, models, vintages, options.target, design, description, [])
+
+
+def _design(options: Namespace, lags: dict[str, int]) -> dict[str, Any]:
     design = {
-        "horizons": horizons,
+        "horizons": options.horizons or [1],
         "features": options.features or [],
         "dummies": options.dummies or [],
         "reseed": options.seeding == "each",
@@ -99,13 +127,7 @@ def run_backtest(options: Namespace) -> None:
         design["seed"] = econforest.RStream(options.seed)
     for name in _OF_DESIGN:
         design[name] = getattr(options, name)
-    description = {
-        "Data": ", ".join(Path(file).name for file in options.files),
-        "Series": target if of_levels else _describe_series(target, panels),
-    }
-    X = table[[name for name in chosen if name not in excluded]]
-    models = options.models or ["mean", "rf"]
-    _run_study(options, models, X, y, design, description, panel.notes)
+    return design
 
 
 def run_compare(options: Namespace) -> None:
@@ -154,14 +176,15 @@ COMMANDS = {
 def _run_study(
     options: Namespace,
     models: list[str],
-    X: pd.DataFrame,
-    y: pd.Series,
+    X: pd.DataFrame | Vintages,
+    y: pd.Series | str,
     design: dict[str, Any],
     description: dict[str, str],
     notes: Sequence[str],
 ) -> None:
     combined = [f"combined:{rule}" for rule in design.get("combinations", [])]
-    scored = y.index[design["window_size"] or 0 :]
+    dates = X[max(X)].levels.index if isinstance(X, Vintages) else X.index
+    scored = dates[design["window_size"] or 0 :]
     output = Output(options, list(dict.fromkeys(models + combined)), scored)
     if options.checkpoint is None and output.folder is not None:
         options.checkpoint = output.folder / "checkpoint"

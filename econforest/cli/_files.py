@@ -12,11 +12,13 @@ from econforest._utils import parse_period
 from econforest.cli._parser import READING
 from econforest.data import (
     Panel,
+    Vintages,
     at_frequency,
     at_target_frequency,
     join_panels,
     match_name,
     read_panel,
+    read_vintages,
     with_welch_goyal,
 )
 
@@ -27,19 +29,40 @@ def read_files(options: Namespace, target: str | None = None, **defaults: Any) -
     """Read the files, and bring them to the frequency that was asked for, or to the target's."""
     panels = [
         read_panel(file, skip_holidays=True, **own)
-        for file, own in zip(options.files, reading_arguments(options, defaults), strict=True)
+        for file, own in zip(options.files, _reading_arguments(options, defaults), strict=True)
     ]
     if target is not None:
         panels = [with_welch_goyal(each, target) for each in panels]
     rules = options.convert
     if "=" in rules:
-        rules = dict(pair.strip().rpartition("=")[::2] for pair in rules.split(","))
+        rules = _split_pairs(rules.split(","))
     if options.to_frequency is not None:
         return at_frequency(panels, options.to_frequency, rules)
     return panels if target is None else at_target_frequency(panels, target, rules)
 
 
-def reading_arguments(options: Namespace, defaults: dict[str, Any]) -> list[dict[str, Any]]:
+def read_vintage_files(options: Namespace) -> Vintages:
+    """Find the vintages, with the options that choose their series."""
+    if options.files[1:] or options.to_frequency:
+        raise ValueError("Vintages come from one folder, archive or table, at their own frequency.")
+    if options.end is not None:
+        raise ValueError("Each vintage has its own end. Give --last-target in place of --end.")
+    (reading,) = _reading_arguments(options, {"skip_holidays": True})
+    return read_vintages(
+        options.files[0],
+        rename=_split_pairs(options.rename or []),
+        predictors=options.predictors,
+        exclude=options.exclude or (),
+        start=options.start,
+        **reading,
+    )
+
+
+def _split_pairs(texts: Iterable[str]) -> dict[str, str]:
+    return {name.strip(): value.strip() for name, _, value in (t.rpartition("=") for t in texts)}
+
+
+def _reading_arguments(options: Namespace, defaults: dict[str, Any]) -> list[dict[str, Any]]:
     """Give each file its share of the reading options."""
     defaults = defaults | {"date_column": False} if options.no_dates else defaults
     defaults = defaults | {"reshape": False} if options.no_reshape else defaults

@@ -172,10 +172,17 @@ def _add_study(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--gaps",
-        default="drop",
         metavar="{drop,drop_window,last,em,raise}",
-        help="drop a series with a gap in the sample (the default) or window, or fill its gaps",
+        help="drop a series with a gap in the sample (the default) or window, or fill its gaps; "
+        "vintages default to last",
     )
+    add(
+        "--release",
+        type=lambda text: int(text) if text.isdecimal() else text,
+        metavar="{first,latest,K}",
+        help="take FILE as vintages, as a folder always is, and score against this release",
+    )
+    add_list("--rename", metavar="OLD=NEW", help="series that changed their names in the vintages")
     add_list("--combine", metavar="RULE", help="add mean, median or hedged combinations")
     _add_predictors(group)
     add_list("--quantiles", type=float, metavar="Q", help="keep and score these, as in 0.1 0.5 0.9")

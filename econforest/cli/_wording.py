@@ -7,7 +7,7 @@ _ARGUMENT = re.compile(
     r"(?<![\w(,'/.-])(?:"
     r"(window_size|[xy]_lags|publication_lags|n_jobs|on_error|date_column|date_format|header_line"
     r"|first_target|last_target|refit_every)"
-    r"(?![\w'/]|\.\w)|(quantiles|intervals|features|gaps|sheet|block|release|codes|frequency|decimal|encoding|labels|missing)(?==))(=?)"
+    r"(?![\w'/]|\.\w)|(quantiles|intervals|features|gaps|sheet|block|release|rename|codes|frequency|decimal|encoding|labels|missing)(?==))(=?)"
 )
 _ONE_CODE = re.compile(r"""codes=\{['"](.*?)['"]: (\d)\}""")
 _AGGREGATE = re.compile(r"(?<![\w-])target='(\w+)'")

@@ -7,7 +7,22 @@ from dataclasses import dataclass
 import pandas as pd
 
 _FIRST_DATED_ARCHIVE = 2024
-_VINTAGE_IN_NAME = re.compile(r"(?<!\d)(\d{4})(?:-rev)?[-m](0?[1-9]|1[0-2])(?!\d).*\.csv$", re.I)
+_VINTAGE_IN_NAME = re.compile(
+    r"(?<!\d)(\d{4})(?:-rev)?[-_m](0?[1-9]|1[0-2])(?!\d).*\.(csv|tsv|xlsx?|parquet|dta|rds)(\.gz)?$",
+    re.IGNORECASE,
+)
+SUCCESSORS = {
+    "PPIFGS": "WPSFD49207",
+    "PPIFCG": "WPSFD49502",
+    "PPIITM": "WPSID61",
+    "PPICRM": "WPSID62",
+    "CUUR0000SAD": "CUSR0000SAD",
+    "CUUR0000SA0L2": "CUSR0000SA0L2",
+    "AMBSL": "BOGMBASE",
+    "TWEXMMTH": "TWEXAFEGSMTHx",
+    "VXOCLSx": "VIXCLSx",
+}
+"""The series that took the place of others from one vintage of FRED-MD to the next."""
 
 
 @dataclass(frozen=True)

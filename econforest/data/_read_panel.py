@@ -104,19 +104,18 @@ def read_panel(
     context = ReadContext(
         sheet=sheet,
         block=block,
-        reshape=check_flag("reshape", reshape),
+        reshape=reshape,
         header_line=header_line,
         encoding=encoding,
         decimal=decimal,
-        missing=_as_texts(missing),
-        labels=_as_texts(labels),
+        missing=missing,
+        labels=labels,
         date_column=date_column,
         date_format=date_format,
         frequency=frequency,
-        skip_holidays=check_flag("skip_holidays", skip_holidays),
+        skip_holidays=skip_holidays,
     )
-    _check_options(context)
-    with _naming(path, context) as file:
+    with naming(path, context) as file:
         content = read_bytes(file)
     return parse_panel(content, path, context, codes)
 
@@ -125,7 +124,8 @@ def parse_panel(
     content: bytes, path: str | os.PathLike[str], context: ReadContext, codes: CodesOrFile | None
 ) -> Panel:
     """Read the bytes of a file, which `path` names in messages."""
-    with _naming(path, context) as file:
+    _check_options(context)
+    with naming(path, context) as file:
         levels, set_aside, known = _read_table(content, context)
     names = list(levels.columns)
     if isinstance(codes, str | os.PathLike):
@@ -141,11 +141,11 @@ def parse_panel(
     return Panel(levels, all_codes, set_aside, tuple(context.notes))
 
 
-def _as_texts(values: str | Sequence[str]) -> list[str]:
-    return [str(value) for value in as_list(values)]
-
-
 def _check_options(context: ReadContext) -> None:
+    context.missing = [str(mark) for mark in as_list(context.missing)]
+    context.labels = [str(name) for name in as_list(context.labels)]
+    check_flag("reshape", context.reshape)
+    check_flag("skip_holidays", context.skip_holidays)
     check_choice("decimal", context.decimal, [None, ".", ","])
     check_choice("frequency", context.frequency, [None, *FREQUENCIES])
     if context.header_line is not None:
@@ -153,7 +153,7 @@ def _check_options(context: ReadContext) -> None:
 
 
 @contextlib.contextmanager
-def _naming(path: str | os.PathLike[str], context: ReadContext) -> Iterator[Path]:
+def naming(path: str | os.PathLike[str], context: ReadContext) -> Iterator[Path]:
     """Put the file's name before every complaint about it."""
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path must be the path of a file; got a {type(path).__name__}.")
@@ -176,7 +176,7 @@ def _read_table(
 
 
 def _read_code_file(path: str | os.PathLike[str], names: list[str]) -> dict[str, int]:
-    with _naming(path, context := ReadContext(reshape=False)) as file:
+    with naming(path, context := ReadContext(reshape=False)) as file:
         columns = named_columns(read_bytes(file), context)
         if len(columns) != 2:
             raise ValueError("A file of codes needs a header and two columns: names, then codes.")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
 from typing import Literal
@@ -27,6 +27,7 @@ from econforest._utils import (
     takes_tables,
     warn,
 )
+from econforest.data import Vintages
 from econforest.exceptions import EconforestWarning
 from econforest.explanation import ORDERS
 from econforest.forecasting._cautions import find_cautions
@@ -34,7 +35,7 @@ from econforest.forecasting._combinations import (
     Combinations,
     name_combinations,
 )
-from econforest.forecasting._design import Plan, Settings
+from econforest.forecasting._design import Plan, RealTimePlan, Release, Settings
 from econforest.forecasting._execution import (
     Collector,
     Extras,
@@ -53,7 +54,6 @@ from econforest.forecasting._models import Models, prepare_features, prepare_mod
 from econforest.forecasting._notes import (
     describe_unidentified,
     summarise_warnings,
-    tabulate_gaps,
 )
 from econforest.forecasting._results import BacktestResults
 
@@ -73,8 +73,8 @@ class ForecastError(ValueError):
 @takes_tables
 def backtest(
     models: Models,
-    X: TableLike | None,
-    y: VectorLike,
+    X: TableLike | Vintages | None,
+    y: VectorLike | str,
     *,
     horizons: int | Iterable[int] = (1,),
     target: Literal["sum", "mean", "point", "growth", "yoy", "change", "any"] = "sum",
@@ -98,9 +98,10 @@ def backtest(
     n_jobs: int | None = None,
     executor: Workers | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
-    gaps: Literal["raise", "drop", "drop_window", "last", "em"] = "raise",
+    gaps: Literal["raise", "drop", "drop_window", "last", "em"] | None = None,
     publication_lags: Mapping[Hashable, int] | None = None,
     combinations: Combinations = (),
+    release: Release = "first",
     on_error: Literal["raise", "continue"] = "raise",
     progress: bool | None = None,
 ) -> BacktestResults:
@@ -116,11 +117,12 @@ def backtest(
         Specifications such as ``"lasso:30/rf"``, or ``{name: model}``, where a model is a
         specification, any scikit-learn regressor, or a `Forecaster` of your own. The first is the
         benchmark. A classifier forecasts the probability that a target of 0 and 1 is 1.
-    X : DataFrame, array or None
-        The predictors, one row a period.
-    y : Series or array
+    X : DataFrame, array, Vintages or None
+        The predictors, one row a period. Each of the `Vintages` gives one origin, which is its last
+        date with a value of the target, and is transformed by its own codes.
+    y : Series, array or str
         The one-period series, or for "growth", "yoy" and "change" a level, on the same dates. Its
-        gaps are never filled.
+        gaps are never filled. With vintages, it is the name of one of their series.
     horizons : sequence of int
         0 is a nowcast of y[t], for which `y` counts as published one period late.
     target : {"sum", "mean", "point", "any", "growth", "yoy", "change"}
@@ -172,14 +174,16 @@ def backtest(
         Workers to spread the origins over, in place of threads.
     checkpoint : str or path, optional
         A folder that keeps each forecast as it is made. A later call computes only what it lacks.
-    gaps : {"raise", "drop", "drop_window", "last", "em"}
+    gaps : {"raise", "drop", "drop_window", "last", "em"}, optional
         What to do about missing predictors: refuse them; drop a series that has a gap anywhere in
         the sample, or in the window; carry its last value forward; or apply McCracken and Ng's
-        outlier rule and EM factors to each window.
+        outlier rule and EM factors to each window. By default "raise", and "last" for vintages.
     publication_lags : dict, optional
         By how many periods each series named is published late. The name of `y` may be one.
     combinations : list or dict
         "mean", "median", "hedged" or `Combination` objects, to add to the models.
+    release : {"first", "latest"} or int
+        With vintages, which of those that hold an outcome it is taken from: the k-th, from 1.
     on_error : {"raise", "continue"}
         When a model fails, raise `ForecastError`, or leave that forecast missing and say so.
     progress : bool, optional
@@ -218,7 +222,7 @@ def backtest(
         window_size,
         y_lags,
         x_lags,
-        gaps,
+        ("last" if isinstance(X, Vintages) else "raise") if gaps is None else gaps,
         publication_lags,
         _given_platform(platform, held),
         lag_inside_window=lag_inside_window,
@@ -227,10 +231,9 @@ def backtest(
         first_target=first_target,
         last_target=last_target,
     )
-    plan = Plan(X, y, settings, prepare_features(features))
+    plan = _plan(X, y, settings, prepare_features(features), release, progress)
     leaks = {model.name: model.check(plan) for model in prepared}
-    gaps_table = tabulate_gaps(plan.main)
-    cautions = find_cautions(plan, prepared, leaks, gaps_table)
+    cautions = find_cautions(plan, prepared, leaks)
     for caution in cautions:
         caution.issue()
     if streams and executor is not None:
@@ -251,7 +254,7 @@ def backtest(
         collector = stack.enter_context(closing(Collector(study, store, bar)))
         for message in describe_unidentified(collector):
             warn(message, EconforestWarning)
-        gather = partial(gather_results, study, collector, gaps_table, cautions)
+        gather = partial(gather_results, study, collector, cautions)
         forget_thread_pools()
         stack.enter_context(one_blas_thread())
         stack.enter_context(warning_hook())
@@ -263,6 +266,21 @@ def backtest(
     for warning in summarise_warnings(study, collector):
         warning.issue()
     return gather(combined)
+
+
+def _plan(
+    X: TableLike | Vintages | None,
+    y: VectorLike | str,
+    settings: Settings,
+    features: Sequence[BaseEstimator],
+    release: Release,
+    progress: bool | None,
+) -> Plan:
+    if isinstance(X, Vintages):
+        return RealTimePlan(X, y, settings, features, release, progress)
+    if release != "first":
+        raise ValueError("One table has only one release. Give vintages, or leave out release=.")
+    return Plan(X, y, settings, features)
 
 
 def _given_seed(seed: Seed, streams: list[RStream]) -> int | None:
@@ -296,7 +314,7 @@ def _forecast_error(study: Study, failed: ModelFailed, finished: BacktestResults
     job = failed.result.job
     error = ForecastError(
         f"The model {study.models[job.model].name!r} failed at the origin "
-        f"{study.plan.main.sample.timeline.labels[job.origin]}, horizon {job.h}, with "
+        f"{study.plan.timeline.labels[job.origin]}, horizon {job.h}, with "
         f"{str(failed).rstrip('.')}. Fix it, or pass on_error='continue' to go on without such "
         "forecasts."
     )

@@ -13,6 +13,7 @@ from econforest.data import GROWTH_CODES, persistence
 from econforest.exceptions import DataWarning, DesignWarning
 from econforest.forecasting._design import Design, Plan
 from econforest.forecasting._execution import CaughtWarning, NamedModel
+from econforest.forecasting._real_time_notes import caution_vintages
 
 LeaksByModel = Mapping[str, Sequence[tuple[Leak, int]]]
 
@@ -26,7 +27,7 @@ _MANY_SERIES = 0.1
 
 
 def find_cautions(
-    plan: Plan, models: Sequence[NamedModel], leaks: LeaksByModel, gaps: pd.DataFrame
+    plan: Plan, models: Sequence[NamedModel], leaks: LeaksByModel
 ) -> list[CaughtWarning]:
     """List the cautions, gravest first."""
     design, longest = plan.main, max(plan.settings.horizons)
@@ -40,7 +41,7 @@ def find_cautions(
         *_on_changes_in_growth(design, longest),
         *_on_overlap(leaks),
     ]
-    of_data = _on_dropped_series(design, gaps) if uses_predictors else ()
+    of_data = [*caution_vintages(plan), *(_on_dropped_series(plan) if uses_predictors else ())]
     return [
         *(CaughtWarning(DesignWarning.__name__, message) for message in of_design),
         *(CaughtWarning(DataWarning.__name__, message) for message in of_data),
@@ -127,16 +128,16 @@ def _on_overlap(leaks: LeaksByModel) -> Iterator[str]:
         )
 
 
-def _on_dropped_series(design: Design, gaps: pd.DataFrame) -> Iterator[str]:
-    sample, rule, dropped = design.sample, design.settings.gaps, gaps["windows_dropped"]
+def _on_dropped_series(plan: Plan) -> Iterator[str]:
+    sample, rule, dropped = plan.main.sample, plan.settings.gaps, plan.gaps["windows_dropped"]
     remedy = "gaps='em'" if rule == "last" else "gaps='last' or 'em'"
     if sample.named and (windows := dropped.get(sample.y_name, 0)):
-        where = "" if windows == len(design.origins) else f" at {windows} origins"
+        where = "" if windows == plan.n_windows else f" at {windows} origins"
         yield (
             f"The target's own column, {sample.y_name}, has gaps and is dropped from the "
             f"predictors{where}, though it is often the best of them. Keep it with {remedy}."
         )
-    many = dropped.index[2 * dropped > len(design.origins)]
+    many = dropped.index[2 * dropped > plan.n_windows]
     if len(many) > max(_MANY_SERIES * len(sample.series), 1):
         missing = np.isnan(sample.X[sample.first_row :, sample.series.isin(many)]).sum(axis=1)
         worst = sample.timeline.labels[sample.first_row + int(missing.argmax())]

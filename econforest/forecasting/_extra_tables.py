@@ -8,7 +8,7 @@ import pandas as pd
 
 from econforest._utils import listed
 from econforest.evaluation import FEWEST_ERRORS, describe_errors, describe_weighted, tabulate
-from econforest.forecasting._design import OWN_LAGS, Design
+from econforest.forecasting._design import OWN_LAGS, Plan
 from econforest.forecasting._execution import Collector, Findings, Job, Study
 from econforest.forecasting._results import BASELINE, Tables
 
@@ -21,11 +21,13 @@ def tabulate_quantiles(
     """Give each model its quantiles and scores: its forest's, or else those of its errors."""
     levels, origins, outcomes = study.extras.levels, study.plan.origins[h], actual.to_numpy()
     wait, described = h + study.plan.designs[h].sample.y_delay, {}
+    first_known = study.plan.outcomes(h, as_first_known=True)
     is_symmetric = study.extras.intervals == "conformal"
     binary = {model.name for model in study.models if model.requirements.binary_target}
     for position, (name, column) in enumerate(forecasts.items()):
         values = column.to_numpy()
-        rows = described[name] = describe_errors(values, outcomes, wait, levels, is_symmetric)
+        rows = describe_errors(values, outcomes, wait, levels, is_symmetric, first_known)
+        described[name] = rows
         for row in np.flatnonzero(~np.isnan(values)):
             if name in binary:
                 chances = np.array([1 - values[row], values[row]])
@@ -41,22 +43,25 @@ def tabulate_findings(
     study: Study, collector: Collector, h: int, members: Mapping[str, pd.DataFrame]
 ) -> Tables:
     """Give each model its contributions and weights. `members` weighs each combination's models."""
-    design, tables = study.plan.designs[h], {}
-    origins, dates = study.plan.origins[h], design.sample.timeline.dates
+    plan, tables = study.plan, {}
+    origins, dates = plan.origins[h], plan.timeline.dates
     origins = origins[-1:] if study.extras.explain == "latest" else origins
     index = dates[origins.start + h : origins.stop + h]
     for position, model in enumerate(study.models):
         found = [collector.findings.get(Job(at, h, position), Findings()) for at in origins]
         if any(each.baseline is not None for each in found):
-            tables["contributions", model.name, h], squares = _by_series(design, found, index)
+            tables["contributions", model.name, h], squares = _by_series(plan, h, found, index)
             tables["squares", model.name, h] = squares
         if weighed := [each.rows for each in found if each.rows is not None]:
             rows = np.unique(np.concatenate(weighed))
             tables["observation_weights", model.name, h] = pd.DataFrame(
                 [_spread(each, rows) for each in found], index, dates[rows]
             )
-            targets = pd.Series(design.targets[h][rows - h], dates[rows], name="target")
-            tables["targets", model.name, h] = targets.to_frame()
+            targets = np.empty(len(rows))
+            for each in found:
+                if each.rows is not None:
+                    targets[rows.searchsorted(each.rows)] = each.targets
+            tables["targets", model.name, h] = pd.DataFrame({"target": targets}, dates[rows])
     for name, weights in members.items():
         parts = [tables.get(("contributions", member, h)) for member in weights]
         if all(part is not None for part in parts):
@@ -71,11 +76,12 @@ def _spread(findings: Findings, rows: np.ndarray) -> np.ndarray:
 
 
 def _by_series(
-    design: Design, found: list[Findings], index: pd.Index
+    plan: Plan, h: int, found: list[Findings], index: pd.Index
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    labels, places = _label_series(design)
+    labels, places = _label_series(plan, h)
+    offered = places[plan.columns[h].offered_series]
     tables = np.full((2, len(found), len(labels) + 1), np.nan)
-    is_shown = np.isin(np.arange(len(labels) + 1), [*places[design.offered_series()], len(labels)])
+    is_shown = np.isin(np.arange(len(labels) + 1), [*offered, len(labels)])
     for row, each in enumerate(found):
         if each.baseline is not None:
             tables[:, row], tables[0, row, -1] = 0, each.baseline
@@ -88,17 +94,17 @@ def _by_series(
     return contributions, squares
 
 
-def _label_series(design: Design) -> tuple[list[Hashable], np.ndarray]:
+def _label_series(plan: Plan, h: int) -> tuple[list[Hashable], np.ndarray]:
     """Give the labels, and the place among them of each series' number. y joins its own column."""
-    sample = design.sample
+    sample, sources = plan.main.sample, plan.columns[h].sources
     labels: dict[Hashable, None] = {}
     has_column = sample.named and sample.y_name in list(sample.series)
-    for name in [*design.sources, *[sample.y_name] * (not has_column)]:
+    for name in [*sources, *[sample.y_name] * (not has_column)]:
         while name in labels or name == BASELINE:
             name = f"{name}_"
         labels[name] = None
-    own = list(sample.series).index(sample.y_name) if has_column else len(labels) - 1
-    return list(labels), np.insert(np.arange(len(design.sources)), OWN_LAGS, own)
+    own = sources.index(sample.y_name) if has_column else len(labels) - 1
+    return list(labels), np.insert(np.arange(len(sources)), OWN_LAGS, own)
 
 
 def _combined(parts: list, weights: pd.DataFrame) -> pd.DataFrame:

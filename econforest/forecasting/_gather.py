@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from econforest.forecasting._combinations import Combination, combine, member_weights
@@ -12,45 +13,47 @@ from econforest.forecasting._execution import CaughtWarning, Collector, Job, Ref
 from econforest.forecasting._extra_tables import note_extras, tabulate_findings, tabulate_quantiles
 from econforest.forecasting._models import find_nested
 from econforest.forecasting._notes import describe_plan, list_failures, write_cautions, write_notes
+from econforest.forecasting._real_time_notes import list_vintages, real_time_settings
 from econforest.forecasting._results import BacktestResults, Details
 
 
 def gather_results(
     study: Study,
     collector: Collector,
-    gaps: pd.DataFrame,
     cautions: Sequence[CaughtWarning],
     combined: Mapping[str, Combination],
 ) -> BacktestResults:
     """Tabulate the forecasts by target date, with the combinations, and write the notes."""
     plan, names = study.plan, [model.name for model in study.models]
-    sample = plan.main.sample
     details = Details(
-        settings=plan.settings.as_stored() | {"seed": study.seed} | asdict(study.extras),
+        settings=plan.settings.as_stored()
+        | {"seed": study.seed}
+        | real_time_settings(plan)
+        | asdict(study.extras),
         description=describe_plan(plan),
         cautions=[*(each.message for each in cautions), *write_cautions(study, collector)],
-        notes=write_notes(study, collector, gaps, combined),
+        notes=write_notes(study, collector, combined),
         nested=find_nested(plan.main, study.models),
         failures=list_failures(study, collector),
-        tables={("gaps",): gaps},
+        tables={("gaps",): plan.gaps},
         reused=collector.reused,
+        vintages=list_vintages(plan),
         choices=_choices(study, collector),
         periods_to_come={
-            h: max(origins.stop + h - len(sample.y), 0) for h, origins in plan.origins.items()
+            h: max(origins.stop + h - plan.n_rows, 0) for h, origins in plan.origins.items()
         },
     )
     forecasts, actual = {}, {}
     for h, origins in plan.origins.items():
-        design = plan.designs[h]
-        dates = sample.timeline.dates[origins.start + h : origins.stop + h]
+        dates = plan.timeline.dates[origins.start + h : origins.stop + h]
         forecasts[h] = pd.DataFrame(collector.values[h], dates, names)
-        actual[h] = pd.Series(design.targets[h][origins.start : origins.stop], dates, name="actual")
+        actual[h] = pd.Series(plan.outcomes(h), dates, name="actual")
         seeds = [study.seed_at(origin, h) for origin in origins]
         details.tables["seeds", h] = pd.DataFrame({"seed": seeds}, dates)
-        members = {}
+        members, first_known = {}, pd.Series(plan.outcomes(h, as_first_known=True), dates)
         for name, rule in combined.items():
             forecasts[h][name], weights = combine(
-                rule, forecasts[h], actual[h], wait=h + design.sample.y_delay
+                rule, forecasts[h], first_known, wait=h + plan.designs[h].sample.y_delay
             )
             if weights is not None:
                 details.tables["weights", name, h] = weights
@@ -62,11 +65,12 @@ def gather_results(
     details.notes.extend(note_extras(study, collector, details.tables))
     for position, by_horizon in sorted(collector.ranks.items()):
         for h, ranks in by_horizon.items():
-            offered = plan.designs[h].offered
-            table = pd.DataFrame(
-                ranks[:, offered], forecasts[h].index, plan.main.predictors[offered]
-            )
+            predictors, offered, *_ = plan.columns[h]
+            table = pd.DataFrame(ranks[:, offered], forecasts[h].index, predictors[offered])
             details.tables["ranks", names[position], h] = table
+    for h, origins in plan.origins.items():
+        used = np.array(plan.origins_used(h)) - origins.start
+        forecasts[h], actual[h] = forecasts[h].iloc[used], actual[h].iloc[used]
     return BacktestResults(forecasts, actual, details, refits=Refits(study, collector.states))
 
 

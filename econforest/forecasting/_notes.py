@@ -10,10 +10,10 @@ from sklearn.base import BaseEstimator
 
 from econforest._estimator import is_builtin
 from econforest._utils import in_spans, one_line
-from econforest.data import find_outliers
 from econforest.forecasting._combinations import Combination, describe_combination
-from econforest.forecasting._design import DESCRIPTIONS, Design, Plan, kept_in_window
+from econforest.forecasting._design import DESCRIPTIONS, Design, Plan
 from econforest.forecasting._execution import CaughtWarning, Collector, Job, Study
+from econforest.forecasting._real_time_notes import describe_vintages, note_vintages
 
 _RAGGED_ROWS = 6
 _FILLED_BY = {"last": "the last value", "em": "the EM factors of each window"}
@@ -22,10 +22,10 @@ _FILLED_BY = {"last": "the last value", "em": "the EM factors of each window"}
 def describe_plan(plan: Plan) -> dict[str, str]:
     """State the settings as a summary shows them."""
     settings, design, sample = plan.settings, plan.main, plan.main.sample
-    dates = sample.timeline.labels
-    first_windows = {
-        at.start + 1 - plan.designs[h].first_row(at.start) for h, at in plan.origins.items()
-    }
+    dates = plan.timeline.labels
+    starts = {h: each.origins_at[h].start for h, each in plan.designs.items()}
+    first_windows = {at + 1 - plan.designs[h].first_row(at) for h, at in starts.items()}
+    counts = {len(plan.origins_used(h)) for h in plan.origins}
     size = _range_of(first_windows)
     h, origins = next(iter(plan.origins.items()))
     by_target = settings.first_target is not None
@@ -36,9 +36,9 @@ def describe_plan(plan: Plan) -> dict[str, str]:
     described = {
         "Series": str(sample.y_name),
         "Target": DESCRIPTIONS[settings.target],
-        "Sample": f"{dates[0]} to {dates[len(sample.y) - 1]}",
+        "Sample": f"{dates[0]} to {dates[plan.n_rows - 1]}",
         "Window": f"rolling, {size}" if settings.window == "rolling" else f"expanding from {size}",
-        "Origins": f"{_range_of(set(map(len, plan.origins.values())))}, {start}",
+        "Origins": f"{_range_of(counts)}, {start}",
         "Predictors": f"{len(design.series)} series",
         "Lags": f"{settings.x_lags} of X, {settings.y_lags} of y{inside}",
         "Platform": settings.platform,
@@ -49,7 +49,8 @@ def describe_plan(plan: Plan) -> dict[str, str]:
         "Dummies": _join(settings.dummies),
         "Refitted": f"every {settings.refit_every} origins" * (settings.refit_every > 1),
     }
-    return described | {name: text for name, text in unusual.items() if text}
+    described |= {name: text for name, text in unusual.items() if text}
+    return described | describe_vintages(plan)
 
 
 def _with_all_settings(transformer: BaseEstimator) -> str:
@@ -62,36 +63,9 @@ def _range_of(values: set[int]) -> str:
     return " to ".join(map(str, sorted({min(values), max(values)})))
 
 
-def tabulate_gaps(design: Design) -> pd.DataFrame:
-    """Count, for each series that was touched, what was done to it."""
-    sample, rule = design.sample, design.settings.gaps
-    gaps = np.isnan(sample.X)
-    gaps[: sample.first_row] = False
-    used, outlying = np.zeros_like(gaps), np.zeros_like(gaps)
-    dropped = np.full(len(sample.series), len(design.origins))
-    if rule in ("raise", "drop"):
-        dropped[design.series] = 0
-    else:
-        for origin in design.origins:
-            known, rows = design.known(origin), design.x_rows(origin)
-            kept = kept_in_window(known, rule)
-            dropped -= kept
-            used[rows] |= kept
-            if rule == "em":
-                outlying[rows, kept] |= find_outliers(known[:, kept])
-    counts = {
-        "missing": gaps.sum(axis=0),
-        "windows_dropped": dropped,
-        "filled": (gaps & used).sum(axis=0),
-        "outliers": outlying.sum(axis=0),
-    }
-    table = pd.DataFrame(counts, index=sample.series)
-    return table[table.any(axis=1)]
-
-
 def list_failures(study: Study, collector: Collector) -> list[tuple[str, int, str, str]]:
     """Give the model, horizon, origin and reason of each failure."""
-    dates = study.plan.main.sample.timeline.labels
+    dates = study.plan.timeline.labels
     return [
         (study.models[job.model].name, job.h, dates[job.origin], reason)
         for job, reason in sorted(collector.failures.items())
@@ -104,7 +78,6 @@ def summarise_warnings(study: Study, collector: Collector) -> Iterator[CaughtWar
     for job, caught_warnings in sorted(collector.caught_warnings.items()):
         for warning in caught_warnings:
             kinds[warning.kind].setdefault(job, warning)
-    design = study.plan.main
     for by_job in kinds.values():
         job, first = next(iter(by_job.items()))
         names = [study.models[model].name for model in sorted({each.model for each in by_job})]
@@ -112,7 +85,7 @@ def summarise_warnings(study: Study, collector: Collector) -> Iterator[CaughtWar
         whose = f" in {study.models[job.model].name}" if names[1:] else ""
         yield first._replace(
             message=f"{_join(names)} warned in {len(by_job)} of {total} forecasts, first{whose} at "
-            f"the origin {design.sample.timeline.labels[job.origin]}, horizon {job.h}: "
+            f"the origin {study.plan.timeline.labels[job.origin]}, horizon {job.h}: "
             f"{first.message}"
         )
 
@@ -133,13 +106,14 @@ def write_cautions(study: Study, collector: Collector) -> list[str]:
 
 
 def write_notes(
-    study: Study, collector: Collector, gaps: pd.DataFrame, combined: Mapping[str, Combination]
+    study: Study, collector: Collector, combined: Mapping[str, Combination]
 ) -> list[str]:
     """Say what the run did with its models and data."""
     return [
         *filter(None, [" ".join(_on_models(study, combined))]),
         *describe_unidentified(collector),
-        *_on_predictors(study.plan.main, gaps),
+        *note_vintages(study.plan),
+        *_on_predictors(study.plan),
         *_on_target(study.plan),
     ]
 
@@ -158,9 +132,10 @@ def _on_models(study: Study, combined: Mapping[str, Combination]) -> Iterator[st
         yield f"Every forecast draws from {_join(streams)} anew."
 
 
-def _on_predictors(design: Design, gaps: pd.DataFrame) -> Iterator[str]:
+def _on_predictors(plan: Plan) -> Iterator[str]:
+    design, gaps = plan.main, plan.gaps
     dropped = gaps["windows_dropped"]
-    always = dropped == len(design.origins)
+    always = dropped == plan.n_windows
     if always.any():
         yield f"Dropped {always.sum()} series with gaps: {_join(gaps.index[always])}."
         yield from _on_ragged_edge(design)

@@ -383,3 +383,24 @@ def test_a_backtest_scores_intervals_and_explains(command):
     _, error = command(f"{STUDY} --loss crps --out never", status=2)
     assert "--quantiles 0.1 0.5 0.9" in error
     assert not Path("never").exists()
+
+
+def test_inspect_shows_what_was_read_and_set_aside(command):
+    Path("a.csv").write_text("Returns\n,x\n202001,1.5\n202002,-2\n\nYears\n,x\n2019,3\n2020,4\n")
+    out, _ = command("inspect a.csv")
+    assert "x 2020-01 2020-02 2 0 1.5 -2" in out
+    assert "--block picks another" in out
+    assert "x 2019 2020 2 0 3 4" in command("inspect a.csv --block years")[0]
+
+
+def test_monthly_series_are_brought_to_a_quarterly_target(command, calls, levels):
+    quarters = pd.period_range(levels.index[0], periods=18, freq="Q")
+    pd.Series(np.sin(np.arange(18)), quarters, name="gdp").to_csv("gdp.csv", index_label="date")
+    study = "backtest panel.csv gdp.csv --models mean --window-size 10 --seed 1"
+    command(f"{study} --target gdp --convert b=last")
+    last_three = levels.loc[levels.index.asfreq("Q") == quarters[-1]]
+    assert calls[0]["X"].loc[quarters[-1], "a"] == pytest.approx(last_three["a"].mean())
+    assert calls[0]["X"].loc[quarters[-1], "b"] == pytest.approx(last_three["b"].iloc[-1])
+    assert "pass --to-frequency 'Q'" in command(f"{study} --target output", status=2)[1]
+    command(f"{study} --target output --to-frequency Q")
+    assert calls[-1]["y"].index.freqstr == "Q-DEC"

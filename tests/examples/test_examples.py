@@ -7,6 +7,7 @@ import medeiros_2021
 import numpy as np
 import pandas as pd
 import pytest
+import real_time
 import recessions
 import steenveldt_2023
 import zhang
@@ -130,9 +131,10 @@ def test_zhang_fills_its_tables_and_resumes(run_twice, tmp_path):
         (inflation, "The inflation rate over the next 12 months", "contributions.png"),
         (equity_premium, "Out-of-sample R², %, against mean", "gains_after_costs.tex"),
         (recessions, "Probabilities, h = 2", "report.html"),
+        (real_time, "h = 1: Real time, latest release", "real_time.csv"),
     ],
 )
-def test_the_three_uses_run(example, printed, written, tmp_path, capsys, monkeypatch):
+def test_the_uses_run(example, printed, written, tmp_path, capsys, monkeypatch):
     monkeypatch.setattr("econforest.report.Picture.as_html", lambda _: "")
     example.main(["--quick", "--out", str(tmp_path)])
     assert printed in capsys.readouterr().out

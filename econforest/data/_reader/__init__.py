@@ -7,6 +7,7 @@ from econforest.data._reader._base import (
     ReadContext,
     as_text,
     check_file_size,
+    check_shape,
     is_missing,
     match_name,
     read_at_most,

@@ -91,20 +91,27 @@ def describe_weighted(
 
 
 def describe_errors(
-    forecasts: np.ndarray, actual: np.ndarray, wait: int, levels: Iterable[float], symmetric: bool
+    forecasts: np.ndarray,
+    actual: np.ndarray,
+    wait: int,
+    levels: Iterable[float],
+    symmetric: bool,
+    first_known: np.ndarray | None = None,
 ) -> np.ndarray:
     """Add to each forecast its model's errors so far, each known `wait` rows after its forecast.
 
     Of n errors, a quantile at level τ is the ⌈(n + 1) τ⌉-th smallest, or below a half the
     ⌊(n + 1) τ⌋-th, so that an interval covers a new and exchangeable error at least as often as it
     claims. `symmetric` takes the ⌈(n + 1) |2τ − 1|⌉-th smallest absolute error, to either side. A
-    quantile is NaN while there are too few errors for its rank.
+    quantile is NaN while there are too few errors for its rank. Outcomes that were revised later
+    give their errors as `first_known`, and are scored as `actual`.
     """
     taus, errors = np.array(levels), actual - forecasts
+    seen = errors if first_known is None else first_known - forecasts
     described = np.full((len(errors), len(taus) + len(SCORES)), np.nan)
     known: list[float] = []
     for row in range(wait, len(errors)):
-        if not np.isnan(latest := errors[row - wait]):
+        if not np.isnan(latest := seen[row - wait]):
             bisect.insort(known, abs(latest) if symmetric else latest)
         if len(known) < FEWEST_ERRORS or np.isnan(forecasts[row]):
             continue

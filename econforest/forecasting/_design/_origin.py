@@ -37,6 +37,9 @@ class KnownAtOrigin:
     def date(self) -> Label:
         return self._design.sample.timeline.dates[self._origin]
 
+    def usual_target(self, horizon: int) -> float:
+        return self._design.usual_target(self._origin, horizon)
+
     def history(self) -> pd.Series:
         return self._design.history(self._origin)
 

@@ -47,6 +47,7 @@ class Collector:
         self.reused = 0
         self.has_checkpoint = checkpoint is not None
         self._study, self._checkpoint, self._bar = study, checkpoint, bar
+        self._outcomes = {h: plan.outcomes(h) for h in plan.origins}
         self._lock = threading.Lock()
         self._closed = False
         self._keys: dict[Job, str] = {}
@@ -54,7 +55,7 @@ class Collector:
         self.unidentified: dict[str, str] = {}
         """The models that the checkpoint cannot serve, each with the reason."""
         if checkpoint is not None:
-            self._known = {design: design.digests() for design in set(plan.designs.values())}
+            self._known = plan.digests()
             features = list(plan.main.features.transformers)
             for position, model in enumerate(study.models):
                 try:
@@ -142,24 +143,27 @@ class Collector:
             self.chosen[job] = result.chosen
         if result.selected is not None:
             if job.model not in self.ranks:
-                width = len(plan.main.predictors)
+                width = len(plan.columns[job.h].predictors)
                 self.ranks[job.model] = {
                     h: np.zeros((len(origins), width), np.min_scalar_type(width))
                     for h, origins in plan.origins.items()
                 }
             ranks = np.arange(1, len(result.selected) + 1)
-            self.ranks[job.model][job.h][row, result.selected] = ranks
+            self.ranks[job.model][job.h][
+                row, plan.places(job.origin).predictors[result.selected]
+            ] = ranks
         if result.findings is not None:
             self._enter_findings(job, result.findings)
         self._bar.update()
 
     def _enter_findings(self, job: Job, findings: Findings) -> None:
-        wanted, targets = self._study.wanted(job), self._study.plan.designs[job.h].targets[job.h]
+        wanted, plan = self._study.wanted(job), self._study.plan
         if wanted.orders:
-            self.findings[job] = findings
-        rows, weights, levels = findings.rows, findings.weights, self._study.extras.levels
-        if wanted.weights and findings.is_distribution and rows is not None and weights is not None:
-            values, outcome = targets[rows - job.h], targets[job.origin]
+            self.findings[job] = findings.placed(plan.places(job.origin))
+        values, weights, levels = findings.targets, findings.weights, self._study.extras.levels
+        is_wanted = wanted.weights and findings.is_distribution
+        if is_wanted and values is not None and weights is not None:
+            outcome = self._outcomes[job.h][job.origin - plan.origins[job.h].start]
             self.distributions[job] = describe_weighted(values, weights, levels, outcome)
 
     def _note_states(self, job: Job) -> None:
@@ -168,7 +172,7 @@ class Collector:
 
     def _key(self, job: Job) -> str:
         study, spell = self._study, self._study.spell(job.model)
-        known = self._known[study.plan.designs[job.h]][job.origin]
+        known = self._known[job.h][job.origin]
         place = [job.origin - study.plan.spell_start(job.origin, job.h, spell)] if spell > 1 else []
         seed, states = study.seed_at(job.origin, job.h), self._stream_states(job)
         return digest(self._fingerprints[job.model], known, job.h, seed, states, *place)

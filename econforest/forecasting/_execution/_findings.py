@@ -2,7 +2,7 @@
 
 import base64
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from econforest._estimator import Fit, placement_of
 from econforest._utils import check_choice, check_integer
 from econforest.evaluation import check_levels
 from econforest.explanation import ORDERS, attribute, weigh_rows
-from econforest.forecasting._design import OWN_LAGS
+from econforest.forecasting._design import OWN_LAGS, Places
 
 
 @dataclass
@@ -56,6 +56,8 @@ class Findings:
     rows: np.ndarray | None = None
     """The target dates, as rows of the sample, that have a weight."""
     weights: np.ndarray | None = None
+    targets: np.ndarray | None = None
+    """At those dates, as the origin knew them."""
     is_distribution: bool = False
     baseline: float | None = None
     series: np.ndarray | None = None
@@ -65,7 +67,13 @@ class Findings:
     """As in `Attribution`."""
 
     def serve(self, wanted: Wanted) -> bool:
-        return wanted.orders in (0, self.orders)
+        return wanted.orders in (0, self.orders) and (self.rows is None) == (self.targets is None)
+
+    def placed(self, places: Places) -> "Findings":
+        """Turn the positions in one origin's design into those of the whole study."""
+        rows = None if self.rows is None else self.rows + places.first_row
+        series = None if self.series is None else places.series[self.series]
+        return replace(self, rows=rows, series=series)
 
     def as_record(self) -> dict[str, Any]:
         """Write the findings as JSON can hold them, with every bit."""
@@ -84,6 +92,7 @@ class Findings:
 _ARRAYS = {
     "rows": "<i4",
     "weights": "<f8",
+    "targets": "<f8",
     "series": "<i4",
     "contributions": "<f8",
     "squares": "<f8",
@@ -101,7 +110,8 @@ def examine(fit: Fit | None, wanted: Wanted, seed: int) -> Findings:
     if weights is None and wanted.orders:
         weights = weigh_rows(fit.model, row, as_distribution=False)
     if weights is not None:
-        found |= {"rows": placement.target_rows[weights != 0], "weights": weights[weights != 0]}
+        of_rows = {"rows": placement.target_rows, "weights": weights, "targets": window.y}
+        found |= {name: values[weights != 0] for name, values in of_rows.items()}
     if wanted.orders and not window.X.shape[1]:
         found["baseline"] = float(fit.value)
     elif wanted.orders:

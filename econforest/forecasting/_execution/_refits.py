@@ -38,19 +38,19 @@ class Refits:
 
     def model(self, name: str, h: int, origin: Label, values: pd.Series) -> BaseEstimator:
         """Fit the model that made one of these `values`, which are by target date."""
-        model, window, _ = self._fit(name, h, self._locate(origin, h), values)
+        model, window, _ = self._fit(name, h, at := self._locate(origin, h), values)
         if window is not None and (placement := placement_of(window)) is not None:
-            label_rows(model, self._study.plan.main.sample.timeline.dates[placement.target_rows])
+            label_rows(model, self._dates(at, placement.target_rows))
         return model
 
     def training_data(self, name: str, h: int, origin: Label, values: pd.Series) -> TrainingData:
         at, sample = self._locate(origin, h), self._study.plan.main.sample
-        window, dates = self._fit(name, h, at, values).window, sample.timeline.dates
+        window, dates = self._fit(name, h, at, values).window, self._study.plan.timeline.dates
         if window is None or (placement := placement_of(window)) is None:
             raise ValueError(
                 f"{name!r} works from the history of y, and has no rows of predictors."
             )
-        rows = dates[placement.target_rows]
+        rows = self._dates(at, placement.target_rows)
         return TrainingData(
             pd.DataFrame(window.X, rows, window.columns),
             pd.Series(window.y, rows, name=sample.y_name),
@@ -63,8 +63,11 @@ class Refits:
     def __deepcopy__(self, _: dict) -> Self:
         return self
 
+    def _dates(self, origin: int, rows: np.ndarray) -> pd.Index:
+        return self._study.plan.timeline.dates[rows + self._study.plan.places(origin).first_row]
+
     def _locate(self, origin: Label, h: int) -> int:
-        origins, timeline = self._study.plan.origins[h], self._study.plan.main.sample.timeline
+        origins, timeline = self._study.plan.origins_used(h), self._study.plan.timeline
         if origin is None:
             return origins[-1]
         first, last = (timeline.locate("the origin", origin, side) for side in ("start", "end"))
@@ -80,7 +83,7 @@ class Refits:
         if name not in names:
             raise ValueError(f"{name!r} combines other models' forecasts. Ask for one of those.")
         forecast = self._study.repeat(Job(origin, h, names.index(name)), self._states)
-        made = values.get(self._study.plan.main.sample.timeline.dates[origin + h], math.nan)
+        made = values.get(self._study.plan.timeline.dates[origin + h], math.nan)
         if abs(made - forecast.value) > 1e-6 * values.abs().max():
             raise ValueError(
                 f"Fitted again, {name!r} forecasts {forecast.value:g} and not {made:g}. It has "

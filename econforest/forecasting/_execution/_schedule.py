@@ -9,6 +9,8 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
+from functools import partial
+from itertools import groupby
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from econforest._utils import as_finished, map_threads
@@ -37,9 +39,10 @@ def run_in_turn(study: Study, collector: Collector) -> None:
             if not collector.reuse(chain):
                 yield from map(collector.expect, chain)
 
-    for h, origins in study.plan.origins.items():
-        for start in range(0, len(origins), spell):
-            jobs = [Job(at, h, model) for at in origins[start : start + spell] for model in models]
+    for h in study.plan.origins:
+        start_of = partial(study.plan.spell_start, h=h, spell=spell)
+        for _, origins in groupby(study.plan.origins_used(h), start_of):
+            jobs = [Job(at, h, model) for at in origins for model in models]
             study.run(unfinished(jobs), collector.record)
 
 
@@ -88,8 +91,8 @@ def _unfinished(study: Study, collector: Collector) -> Iterator[list[Job]]:
         lambda: defaultdict(list)
     )
     spells, longest = [study.spell(model) for model in range(len(study.models))], study.spell()
-    for h, origins in study.plan.origins.items():
-        for origin in origins:
+    for h in study.plan.origins:
+        for origin in study.plan.origins_used(h):
             group = groups[study.plan.spell_start(origin, h, longest)]
             for model, spell in enumerate(spells):
                 chain = h, model, study.plan.spell_start(origin, h, spell)

@@ -69,7 +69,7 @@ class Study:
 
     def seed_at(self, origin: int, h: int) -> int:
         """Derive the seed for the models that have none. ranger needs seeds that lie far apart."""
-        date = self.plan.main.sample.timeline.labels[self.plan.fitted_at(origin, h)]
+        date = self.plan.timeline.labels[self.plan.fitted_at(origin, h)]
         hashed = hashlib.sha256(f"{self.seed} {date} {h}".encode()).digest()
         return 1 + int.from_bytes(hashed[:8], "big") % LARGEST_SEED
 
@@ -106,12 +106,13 @@ class Study:
         model, origins = self.models[job.model], _Origins(self)
         model = copy.deepcopy(model) if job in states else model
         start = self.plan.spell_start(job.origin, job.h, self.spell(job.model))
+        used = self.plan.origins_used(job.h)
         with (
             self._libraries_set(),
             purging(self.plan.designs[job.h].gap(job.h)),
             warnings.catch_warnings(action="ignore"),
         ):
-            for step in (job._replace(origin=at) for at in range(start, job.origin + 1)):
+            for step in (job._replace(origin=at) for at in used if start <= at <= job.origin):
                 for stream, state in zip(model.held_streams, states.get(step, ()), strict=True):
                     state_of(stream)[:] = state
                 forecast = model.forecast_at(origins.of(step, wants_fit=True)[0])
@@ -122,11 +123,11 @@ class Study:
         with one_blas_thread(), one_openmp_thread(), sklearn.config_context(**self.sklearn_config):
             yield
 
-    def _examine(self, job: Job, forecast: Forecast, value: float) -> Findings:
+    def _examine(self, job: Job, forecast: Forecast, value: float, data: KnownAtOrigin) -> Findings:
         wanted, fit = self.wanted(job), fit_of(forecast)
         ignores = self.models[job.model].requirements.predictors == "ignored"
         if wanted.orders and (ignores if fit is None else fit.window is None):
-            usual = self.plan.designs[job.h].usual_target(job.origin, job.h)
+            usual = data.usual_target(job.h)
             return credit_own_past(value, value if math.isnan(usual) else usual, wanted)
         return examine(fit, wanted, self.seed_at(job.origin, job.h))
 
@@ -142,7 +143,7 @@ class Study:
             value,
             None if selected is None else data.rows.predictors[np.asarray(selected)].tolist(),
             chosen=None if chosen is None else {str(k): _plain(v) for k, v in chosen.items()},
-            findings=self._examine(job, forecast, value) if looks else None,
+            findings=self._examine(job, forecast, value, data) if looks else None,
         )
 
 
@@ -151,12 +152,17 @@ class _Origins:
 
     def __init__(self, study: Study) -> None:
         self._study = study
+        self._origin, self._first_row, self._designs = -1, 0, dict[int, Design]()
         self._known: dict[tuple[Design, int, int], KnownAtOrigin] = {}
         self._kept: dict[tuple[int, int], dict] = defaultdict(dict)
 
     def of(self, job: Job, wants_fit: bool) -> tuple[Origin, KnownAtOrigin]:
         study, plan = self._study, self._study.plan
-        data = self._data(plan.designs[job.h], job.origin, plan.fitted_at(job.origin, job.h))
+        if job.origin != self._origin:
+            self._designs, self._origin = plan.designs_at(job.origin), job.origin
+            self._first_row = plan.places(job.origin).first_row
+        rows = (at - self._first_row for at in (job.origin, plan.fitted_at(job.origin, job.h)))
+        data = self._data(self._designs[job.h], *rows)
         memory = None
         if study.spell(job.model) > 1:
             number = job.origin - plan.origins[job.h].start

@@ -34,6 +34,8 @@ class Details:
     """By model and horizon, the settings that were chosen for each forecast."""
     periods_to_come: Mapping[int, int] = field(default_factory=dict)
     """By horizon, the target dates after the sample. Where that is not said, there are h."""
+    vintages: Mapping[int, list[str]] = field(default_factory=dict)
+    """By horizon, the vintage behind each forecast of a study in real time."""
 
 
 def encode(details: Details, tables: Tables) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -48,6 +50,7 @@ def encode(details: Details, tables: Tables) -> tuple[dict[str, Any], dict[str, 
         "nested": details.nested,
         "choices": details.choices,
         "periods_to_come": details.periods_to_come,
+        "vintages": details.vintages,
         "failures": details.failures,
         "tables": [
             {"key": key, "index": encode_index(table.index), "columns": encode_index(table.columns)}
@@ -80,8 +83,19 @@ def decode(document: dict[str, Any], arrays: dict[str, np.ndarray]) -> Details:
     nested = [(larger, smaller) for larger, smaller in document.get("nested", [])]
     choices = {name: _by_horizon(each) for name, each in document.get("choices", {}).items()}
     to_come = _by_horizon(document.get("periods_to_come", {}))
+    vintages = _by_horizon(document.get("vintages", {}))
     return Details(
-        settings, description, notes, failures, tables, 0, cautions, nested, choices, to_come
+        settings,
+        description,
+        notes,
+        failures,
+        tables,
+        0,
+        cautions,
+        nested,
+        choices,
+        to_come,
+        vintages,
     )
 
 

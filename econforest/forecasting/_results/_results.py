@@ -63,6 +63,14 @@ class BacktestResults(ExplainedResults):
         """The seed that each forecast's origin gave to the models that had none."""
         return self._on_dates("seeds", h=h)["seed"]
 
+    def vintages(self, h: int | None = None) -> pd.Series:
+        """The vintage from which each forecast of a study in real time was made."""
+        if not self._details.vintages:
+            raise ValueError("This backtest was of one table. Run one on read_vintages(...).")
+        horizon = self._horizon(h)
+        dates = pd.Series(self._details.vintages[horizon.h], horizon.calendar, name="vintage")
+        return dates.loc[horizon.dates]
+
     def weights(self, combination: str, h: int | None = None) -> pd.DataFrame:
         """The weights behind each forecast of a hedged combination, one column for each model."""
         self._check_has("weights", combination, "is not a hedged combination")

@@ -261,5 +261,5 @@ def _is_calendar(column: Column) -> bool:
         plausible = attempt.periods.min().year >= 1600 and attempt.periods.max().year < 2200
     steps = np.diff(attempt.periods.asi8)
     ordered = (steps >= 0).all() or (steps <= 0).all()
-    moves = np.count_nonzero(steps) > max(len(steps) / 2, 1)
+    moves = np.count_nonzero(steps) > max(len(steps) / 2, bool(column.name))
     return bool(plausible and ordered and moves and attempt.coverage > LEAST_COVERAGE)

@@ -50,9 +50,10 @@ class Block:
         return [cell for cell in cells if not is_missing(cell)]
 
     def title(self, grid: Grid) -> str:
-        """Give the last line above it that stands alone."""
-        lines = (grid.rows[row] for row in reversed(self.above))
-        return next((spell_row(row) for row in lines if len(filled(row)) == 1), "")
+        """Give the last line above it that stands alone, if possible not over a series."""
+        lines = [grid.rows[row] for row in self.above if len(filled(grid.rows[row])) == 1]
+        titles = [row for row in lines if max(filled(row)) <= self.key] or lines
+        return spell_row(titles[-1]) if titles else ""
 
 
 def is_value(cell: Cell) -> bool:
