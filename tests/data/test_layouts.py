@@ -93,6 +93,33 @@ def test_a_long_table_whose_rows_nothing_tells_apart_is_refused(read):
         read("date,a,b\n" + ROWS + ROWS)
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "x,ym\n0.5,201911\n1.5,201912\n2.5,202001\n",
+        "Month,x\n2019,\nNov,0.5\nDec,1.5\n2020,\nJan,2.5\n",
+        "Time,x,area\n43770,0.5,A\n43800,1.5,A\n43831,2.5,A\n43770,0,B\n43800,0,B\n43831,0,B\n",
+    ],
+)
+def test_dates_are_found_where_they_are_not_expected(read, content):
+    assert read(content).levels.iloc[:, 0].rename(str).to_dict() == {
+        "2019-11": 0.5,
+        "2019-12": 1.5,
+        "2020-01": 2.5,
+    }
+
+
+def test_a_column_of_weeks_is_not_read_as_months(read):
+    assert_table(read("week,a,b\n" + ROWS), "2020-01-05", "W-SUN", VALUES)
+
+
+def test_release_days_beside_their_periods_need_a_choice(read):
+    content = "date,quarter,x\n2020-04-29,2020Q1,1\n2020-07-30,2020Q2,2\n2020-10-29,2020Q3,3\n"
+    with pytest.raises(ValueError, match="date_column='quarter'"):
+        read(content)
+    assert_table(read(content, date_column="quarter"), "2020Q1", "Q", [1, 2, 3])
+
+
 def test_a_table_without_names(read):
     assert_table(read(ROWS, header_line=0), "2020-01", "M", VALUES, ["V2", "V3"])
 
@@ -117,6 +144,8 @@ def test_marks_that_the_file_declares_are_missing(read):
         ("2016-07-02|2016-10-01|2016-12-31|2017-04-01", "2016Q2", "Q"),
         ("KW 51 2019|KW 52 2019|KW 1 2020", "2019-12-22", "W-SUN"),
         ("déc. 2019|janv. 2020|févr. 2020", "2019-12", "M"),
+        ("2019.3/4|2019.4/4|2020.1/4|2020.2/4", "2019Q3", "Q"),
+        ("1999/00|2000/01|2001/02|2002/03", "1999", "Y"),
         ("Okt 59|Nov 59|Dez 59", "1959-10", "M"),
     ],
 )

@@ -54,6 +54,7 @@ _OF_ANOTHER_EVENT = re.compile(
 )
 _OF_REFERENCE = re.compile(r"ref(erence)?[ _.].*|(.*[ _.])?period")
 _YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
+_PACKED_DATE = re.compile(rf"{_YEAR.pattern}(0\d|1[012])([0-3]\d)?")
 _DATE_IN_TEXT = re.compile(rf"(?<![\d.]){_YEAR.pattern}(?!\d)|^\d\d?([-/.])\d\d?\2\d\d$")
 _SAMPLE_CELLS = 50
 _LONGEST_DATE = 32
@@ -157,6 +158,7 @@ def _candidates(columns: list[Column], context: ReadContext) -> Iterator[list[Co
     declared = context.date_format or context.frequency
     by_name = [column for column in columns if declared and is_date_name(column.name)]
     yield from ([each] for each in (by_name or columns)[:1] if declared or _is_calendar(each))
+    yield from ([column] for column in columns if _spells_calendar(column))
 
 
 def _with_parts(years: Column, columns: list[Column]) -> list[Column]:
@@ -190,11 +192,17 @@ def _refuse_rival(chosen: list[Column], columns: list[Column]) -> None:
     """Refuse plain dates beside a reference period of the same frequency that they are not in."""
     if len(chosen) > 1 or _OF_REFERENCE.fullmatch(chosen[0].name.casefold()):
         return
-    for column in (each for each in columns if _OF_REFERENCE.fullmatch(each.name.casefold())):
+    for column in columns:
+        is_reference = _OF_REFERENCE.fullmatch(name := column.name.casefold())
+        if column is chosen[0] or not (is_reference or name in ("quarter", "month")):
+            continue
         ours, theirs = (first_attempt(each.cells, ReadContext()) for each in (chosen[0], column))
         if not (ours and theirs and ours.periods.dtype == theirs.periods.dtype):
             continue
-        if (differs := ours.periods != theirs.periods).mean() > LEAST_COVERAGE:
+        # A plain quarter may be a fiscal one, unless the dates follow it as releases do.
+        is_release = (ours.periods > theirs.periods) & (not on_month_edges(ours.days))
+        differs = ours.periods != theirs.periods if is_reference else is_release
+        if differs.mean() > LEAST_COVERAGE:
             raise column.fault(
                 int(np.argmax(differs)),
                 f"is another period than that in {chosen[0].label!r}. Say which the numbers are "
@@ -225,11 +233,11 @@ def _has_numbers(column: Column) -> bool:
 
 def _has_written_dates(column: Column) -> bool:
     texts = [as_text(cell) for cell in column.cells[:_SAMPLE_CELLS] if not is_missing(cell)]
-    if all(map(is_number_like, texts[:: max(len(texts) // 8, 1)])):
+    if all(map(is_number_like, texts[:2] + texts[:: max(len(texts) // 8, 1)])):
         return False
     dated = [not is_number_like(text) and is_date_like(text) for text in texts]
-    # A year may be written only with its first month or quarter.
-    parts = sum(map(is_period_label, texts)) if dated[0] else 0
+    # A year may be written only with its first month or quarter, or above it.
+    parts = sum(map(is_period_label, texts)) if dated[0] or _YEAR.fullmatch(texts[0]) else 0
     return (sum(dated) + parts) * 2 > len(texts)
 
 
@@ -246,7 +254,24 @@ def _has_years(column: Column) -> bool:
 
 def _has_numbered_dates(column: Column) -> bool:
     texts = _sample(column)
-    return sum(map(may_be_date, texts)) * 2 > len(texts) or _is_calendar(column)
+    if sum(map(may_be_date, texts)) * 2 > len(texts):
+        return True
+    return _is_calendar(_distinct(column))
+
+
+def _spells_calendar(column: Column) -> bool:
+    """Tell whether numbers step as only yyyymm and yyyymmdd do, from 200112 to 200201."""
+    texts = _sample(column)
+    if not texts or not all(_PACKED_DATE.fullmatch(text) for text in texts):
+        return False
+    distinct = _distinct(column)
+    return len({date_text(cell)[:-2] for cell in distinct.cells}) > 1 and _is_calendar(distinct)
+
+
+def _distinct(column: Column) -> Column:
+    """Leave out the dates that a long table repeats."""
+    first_rows = {cell: row for row, cell in reversed(list(enumerate(column.cells)))}
+    return column.select(sorted(first_rows.values()))
 
 
 def _is_calendar(column: Column) -> bool:

@@ -24,7 +24,9 @@ from econforest.data._reader._dates._spellings import (
     COUNTS,
     EXCEL_SERIAL,
     MONTH_FIRST,
+    NUMBERED_WEEKS,
     SPELLINGS,
+    SPLIT_YEARS,
     NotADateError,
     Spelling,
     shape_of,
@@ -32,6 +34,8 @@ from econforest.data._reader._dates._spellings import (
 )
 
 LEAST_COVERAGE = 0.5
+# FRED-MD's own column is month first.
+_BY_NAME = {"sasdate": MONTH_FIRST, "(year.?)?week": NUMBERED_WEEKS}
 # The other epochs that a count of days may have: Excel's serial number of each, and whose it is.
 _EPOCHS = {
     "1970": (25_569, "R's"),
@@ -61,7 +65,7 @@ def read_periods(column: Column, context: ReadContext) -> pd.PeriodIndex:
     """Return the period of each row. Periods may repeat."""
     best = _read(column, context)
     span = f"{best.periods.min()} to {best.periods.max()}"
-    if best.century_inferred or best.spelling in COUNTS.values():
+    if best.century_inferred or best.spelling in (*COUNTS.values(), SPLIT_YEARS):
         how = "with two-digit years" if best.century_inferred else f"as {best.spelling.name}"
         context.notes.append(f"Read dates {how}: {span}.")
     if best.is_fiscal:
@@ -153,8 +157,8 @@ def _spelling_groups(name: str, texts: list[str], context: ReadContext) -> list[
         for pattern, spelling in COUNTS.items()
         if any(re.fullmatch(pattern, whole) for whole in wholes)
     ]
-    # FRED-MD's own column is month first.
-    return [[MONTH_FIRST]] * (name.casefold() == "sasdate") + SPELLINGS + counts
+    by_name = [[each] for names, each in _BY_NAME.items() if re.fullmatch(names, name.casefold())]
+    return by_name + SPELLINGS + counts
 
 
 def _attempts(column: Column, context: ReadContext) -> list[Attempt]:

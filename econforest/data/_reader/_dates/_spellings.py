@@ -144,6 +144,12 @@ def _year_point_month(text: str) -> Parts | None:
     return (int(found[1]), int((found[2] or "").ljust(2, "0")), 1) if found else None
 
 
+def _split_year(text: str) -> Parts | None:
+    """Read a fiscal or crop year, as 1990/91."""
+    found = re.fullmatch(r"([12]\d{3})[-/–]((?:\d\d){1,2})", text)
+    return (int(found[1]), 1, 1) if found and str(int(found[1]) + 1).endswith(found[2]) else None
+
+
 def _counted(unit: str, epoch: datetime.date, text: str, skipped: int = 0) -> Parts | None:
     """Read a count of days or of another unit, less the `skipped` ones, since an epoch."""
     if not _COUNT.fullmatch(text):
@@ -185,6 +191,8 @@ def spelling_of_format(date_format: str) -> Spelling:
 
 
 MONTH_FIRST = _spelt("month/day/year", "MONTH_DAY_YEAR + TIME")
+NUMBERED_WEEKS = _spelt("ISO weeks", "YYYY + GAP + WEEK", "W")
+SPLIT_YEARS = Spelling("the years in which they begin", _split_year, "Y")
 EXCEL_SERIAL = Spelling("Excel's serial numbers", _excel_serial)
 _UNIX_EPOCH = datetime.date(1970, 1, 1)
 COUNTS = {
@@ -221,6 +229,7 @@ _WRITTEN = [
     [_spelt("quarter and year", "QUARTER + GAP + [qtk] + GAP + YYYY", "Q")],
     [_spelt("year and quarter", "YYYY + GAP + ROMAN + (?: q)?", "Q")],
     [_spelt("quarter and year", "ROMAN + (?: q)? + GAP + YYYY", "Q")],
+    [_spelt("year and quarter", "YYYY + GAP + QUARTER/4", "Q")],
     [_spelt("months and year", "FIRST + [.]?(?:-| to )NAME_YYYY", "Q")],
     [_spelt("year and months", "YYYY_FIRST + [.]?(?:-| to )NAME", "Q")],
     [_spelt("year and half", "YYYY + GAP + [hsb] + GAP + 0?HALF", "H")],
@@ -229,6 +238,7 @@ _WRITTEN = [
     [_spelt("half and year", "HALF + GAP + [hs] + GAP + YYYY", "H")],
     [_spelt("ISO weeks", "YYYY + GAP + (?:[wsuv]|[kc]w) + GAP + WEEK", "W")],
     [_spelt("ISO weeks", "(?:[wsuv]|[kc]w) + GAP + WEEK[-/., ]{1,2}YYYY", "W")],
+    [SPLIT_YEARS],
     [_spelt("weeks, from first day to last", r"\d{4}-\d\d-\d\d/YYYY-MM-DD", "W")],
 ]
 # A column takes the first group that gives it a regular calendar. Within a group there is no

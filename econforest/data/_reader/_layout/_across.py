@@ -1,6 +1,7 @@
 """A table whose dates run across, with one series in each row."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -83,7 +84,8 @@ def across_columns(grid: Grid, across: Across, context: ReadContext) -> list[Col
     if beside:
         undated = listed(grid.cell(heads[-1], column) for column in beside)
         context.notes.append(f"Set aside the columns that have no date: {undated}.")
-    names = ["date", *[""] * (len(heads) - 1), *_name_rows(grid, series, columns[0], sections)]
+    stubs = range(columns[0]) or beside
+    names = ["date", *[""] * (len(heads) - 1), *_name_rows(grid, series, stubs, sections)]
     numbers = [column + 1 for column in columns]
     return [
         Column(
@@ -146,8 +148,8 @@ def _is_new_header(grid: Grid, row: int, across: Across) -> bool:
     return is_alike and grid.rows[row] != grid.rows[across.row] and bool(_dates_in(grid, row))
 
 
-def _name_rows(grid: Grid, rows: list[int], stubs: int, sections: list[str]) -> list[str]:
-    layers = [[as_text(grid.cell(row, column)) for row in rows] for column in range(stubs)]
+def _name_rows(grid: Grid, rows: list[int], stubs: Sequence[int], sections: list[str]) -> list[str]:
+    layers = [[as_text(grid.cell(row, column)) for row in rows] for column in stubs]
 
     def is_poor(layer: list[str]) -> bool:
         texts = [text for text in layer if not is_missing(text)]

@@ -153,7 +153,7 @@ def _doubtful(names: list[str], used: list[int], key: int) -> list[int]:
 
 def _heading(layer: list[str], column: int) -> str:
     """Find the text of a cell that may span several columns."""
-    return next((text for text in layer[column:0:-1] if not is_missing(text)), "")
+    return next((text for text in layer[column::-1] if not is_missing(text)), "")
 
 
 def _names(header: Row, rows: list[Row]) -> Row:
