@@ -150,6 +150,9 @@ def run_compare(options: Namespace) -> None:
 
 def run_inspect(options: Namespace) -> None:
     """Show each file's series, their first and last values, and the reader's notes."""
+    if any(map(holds_vintages, options.files)):
+        print(in_options(repr(_files.read_vintage_files(options))))
+        return
     for file, panel in zip(options.files, _files.read_files(options), strict=True):
         summary, levels = panel.summary(), panel.levels
         ends = {"first value": levels.bfill().iloc[0], "last value": levels.ffill().iloc[-1]}

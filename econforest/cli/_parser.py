@@ -97,6 +97,7 @@ def build_parser() -> argparse.ArgumentParser:
     inspect.add_argument("files", nargs="+", metavar="FILE", help="the data")
     formats = ["text", "csv", "latex", "html"]
     inspect.add_argument("--format", default="text", choices=formats, help="of the summary")
+    inspect.set_defaults(**dict.fromkeys(["start", "end", "rename", "predictors", "exclude"]))
     _add_reading(inspect)
     return parser
 

@@ -207,13 +207,15 @@ def test_mistakes_are_named(tmp_path, options, message):
         ef.backtest(["mean"], **arguments)
 
 
-def test_the_command_runs_the_same_study(tmp_path, monkeypatch):
+def test_the_command_runs_the_same_study(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr("econforest.report.Picture.as_html", lambda _: "")
     start, out = str(LEVELS.index[5]), tmp_path / "out"
     vintages = vintages_in(tmp_path / "data", revised, exclude="output", start=start)
     options = f"--models ols --window-size 30 --release 2 --exclude output --start {start}".split()
     files = [str(tmp_path / "data"), "--out", str(out)]
     assert main(["backtest", *files, "--target", "output", *options]) == 0
+    assert main(["inspect", files[0]]) == 0
+    assert capsys.readouterr().out.endswith(f"10 vintages, {ENDS[1]} to {ENDS[-1] + 1}\n")
     ours = ef.backtest(["ols"], vintages, "output", release=2, **DESIGN)
     saved = ef.load_results(out / "results.zip")
     assert saved.errors().equals(ours.errors())

@@ -81,9 +81,9 @@ def strip_flags(series: list[Column], context: ReadContext) -> list[Column]:
     stripped, examples = [], {}
     for column in series:
         # One search of the whole column spares the plain ones a search of each cell.
-        texts = "\n".join(cell for cell in column.cells if isinstance(cell, str))
-        plain = _without_flags(column) if re.search(r"[^-\d.,\n]", texts) else column
-        if list(plain.cells) != list(column.cells):
+        texts = "\n".join([cell for cell in column.cells if isinstance(cell, str)])
+        plain = _without_flags(column) if re.search(r"[^-0-9.,\n]", texts) else column
+        if plain is not column and list(plain.cells) != list(column.cells):
             pairs = zip(column.cells, plain.cells, strict=True)
             examples[column.name] = next(old for old, new in pairs if old != new)
         stripped.append(plain)

@@ -1,15 +1,18 @@
 """Numbers from cells, with one decimal mark for the whole file."""
 
+import contextlib
 import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from typing import cast
 
 import numpy as np
 
 from econforest.data._reader._base import GROUP_MARKS, TRUTH, Cell, Column, ReadContext, is_missing
 
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_ONLY_DIGITS = re.compile(r"[-.0-9]*")
 _OTHER_MARK = {".": ",", ",": "."}
 _SPELLINGS = {
     mark: re.compile(
@@ -35,7 +38,8 @@ def parse_numbers(columns: Sequence[Column], context: ReadContext) -> np.ndarray
 
 
 def _parse_column(column: Column, mark: str) -> np.ndarray:
-    numbers = [parse_cell(cell, mark) for cell in column.cells]
+    numbers = _parse_plain(column) if mark == "." else None
+    numbers = numbers or [parse_cell(cell, mark) for cell in column.cells]
     if None in numbers:
         row = numbers.index(None)
         if str(column.cells[row]).startswith("="):
@@ -49,6 +53,14 @@ def _parse_column(column: Column, mark: str) -> np.ndarray:
     if np.isinf(values).any():
         raise column.fault(int(np.isinf(values).argmax()), "is infinite. Correct or remove it.")
     return values
+
+
+def _parse_plain(column: Column) -> list[float | None] | None:
+    """Read at once a column of nothing but digits, points and minus signs, as most are."""
+    with contextlib.suppress(TypeError, ValueError):
+        if _ONLY_DIGITS.fullmatch("".join(cast(Sequence[str], column.cells))):
+            return [float(cell or "nan") for cell in column.cells]
+    return None
 
 
 def parse_cell(cell: Cell, mark: str) -> float | None:

@@ -212,11 +212,11 @@ def _refuse_rival(chosen: list[Column], columns: list[Column]) -> None:
 
 def _is_own_dates(column: Column, dates: Column) -> bool:
     name = column.name.casefold()
-    if _OF_PUBLICATION.search(name) or _OF_ANOTHER_EVENT.search(name) or not _sample(column):
+    if _OF_PUBLICATION.search(name) or _OF_ANOTHER_EVENT.search(name):
         return False
     stem = re.sub(r"[\W\d_]+$", "", name)
     is_alike = _DATE_NAME.fullmatch(stem) or stem == dates.name.casefold()
-    if not (is_alike or _has_written_dates(column)):
+    if not (is_alike or _has_written_dates(column)) or not _sample(column):
         return False
     cells = [cell for cell in column.cells if not is_missing(cell)]
     is_sure = bool(is_alike) and _has_written_dates(column)

@@ -93,7 +93,9 @@ def frequency_of_cells(cells: Sequence[Cell]) -> str | None:
 
 def rows_of_one_frequency(column: Column, context: ReadContext) -> list[int] | None:
     """Where years, quarters and months are stacked, choose one kind; otherwise return None."""
-    if context.date_format or first_attempt(column.cells, ReadContext()):
+    digits = re.sub(r"\d", "9", "\n".join(map(as_text, column.cells)))
+    are_alike = len(set(re.sub(r"(?<!9)99(?!9)", "9", digits).split("\n"))) == 1
+    if context.date_format or are_alike or first_attempt(column.cells, ReadContext()):
         return None
     kinds: dict[str, tuple[list[int], Attempt]] = {}
     for rows in _by_shape(column.cells).values():
@@ -151,7 +153,7 @@ def _by_shape(cells: Sequence[Cell]) -> dict[str, list[int]]:
 def _spelling_groups(name: str, texts: list[str], context: ReadContext) -> list[list[Spelling]]:
     if context.date_format:
         return [[spelling_of_format(context.date_format)]]
-    wholes = {text.partition(".")[0] for text in texts if text[:3].isdecimal()}
+    wholes = set(filter(str.isdecimal, (text.partition(".")[0] for text in texts)))
     counts = [
         [spelling]
         for pattern, spelling in COUNTS.items()

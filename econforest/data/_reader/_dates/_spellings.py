@@ -4,7 +4,7 @@ import datetime
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -260,6 +260,7 @@ def is_date_like(text: str) -> bool:
     return 4 <= len(text) <= 40 and any(map(str.isdigit, text)) and _is_written(plain_date(text))
 
 
+@lru_cache(4096)
 def _is_written(plain: str) -> bool:
     return any(spelling.parse(plain) for group in _WRITTEN for spelling in group)
 

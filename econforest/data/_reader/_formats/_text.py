@@ -121,6 +121,8 @@ def _find_separator(text: str) -> str:
 
 def _share_of_values(sample: str, separator: str, share: float = 0.5, least: int = 2) -> float:
     """Score a separator by the share of cells that it leaves whole; -1 if it splits few rows."""
+    if least > 1 and separator not in sample:
+        return -1
     rows = [cells for _, cells in _split(sample, separator, strict=False)]
     split = [row for row in rows if len(row) >= least]
     # A separator that only ends the lines would turn "1990,12" into one number.
