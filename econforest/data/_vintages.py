@@ -43,6 +43,9 @@ class Vintages(Mapping[str, Panel]):
         What was passed over or inferred in finding the vintages.
     """
 
+    # A mapping's own comparison would read every file.
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
     def __init__(
         self, readers: Mapping[str, Callable[[], Panel]], choices: Choices, notes: Sequence[str]
     ) -> None:

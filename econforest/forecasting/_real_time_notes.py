@@ -51,7 +51,7 @@ def caution_vintages(plan: Plan) -> Iterator[str]:
     if plan.stale:
         yield (
             f"{name} ends earlier in {listed(plan.stale)} than in a vintage before, so these give "
-            "no origin. Check that every file is named by its own month."
+            "no origin. If you did not expect that, check that the vintages are dated rightly."
         )
     if plan.complaints:
         first, complaints = next(iter(plan.complaints.items()))
