@@ -13,6 +13,7 @@ from econforest._engine._breiman import (
     plan_rows,
 )
 from econforest._engine._core import (
+    MOST_LEVELS,
     MOST_ROWS,
     WEIGHT_DISTRIBUTIONS,
     Aggregator,

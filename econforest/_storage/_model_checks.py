@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from econforest._engine import Trees
+from econforest._engine import MOST_LEVELS, Trees
 from econforest._r import LECUYER_MARK, STATE_WORDS, RStream
 
 State = Mapping[str, Any]
 """An object's attributes, as the file names them."""
-_MOST_LEVELS = 53
 
 
 def check_stream(state: State) -> None:
@@ -103,7 +102,7 @@ def _check_training(training: State, trees: Trees, levels: Mapping[int, list]) -
     weights = training["case_weights"]
     _require(weights is None or (weights.min() >= 0 and weights.any()), "no row has a weight")
     for column in np.flatnonzero(trees.partitioned).tolist():
-        codes = 1 + np.arange(min(len(levels[column]), _MOST_LEVELS))
+        codes = 1 + np.arange(min(len(levels[column]), MOST_LEVELS))
         _require(np.isin(X[:, column], codes).all(), "a training row has no level")
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from econforest._utils import FilePath, check_integer, write_together
-from econforest.data import group_of, title_of
+from econforest.data import group_of, with_title
 from econforest.evaluation import (
     Answer,
     answers_of,
@@ -23,7 +23,7 @@ from econforest.evaluation import (
     score_probabilities,
 )
 from econforest.forecasting import BASELINE, BacktestResults, describe_drivers
-from econforest.report import STARS_LEGEND, Summary, Table, display
+from econforest.report import STARS_LEGEND, Summary, Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -154,7 +154,7 @@ class Briefing:
         series = shares.iloc[:-1]
         largest = {name for _, each in series.items() for name in each.abs().nlargest(top).index}
         shown = series[series.index.isin(largest) & series.any(axis=1)]
-        named = shown.rename(lambda name: f"{display(name)} ({title_of(name)})".removesuffix(" ()"))
+        named = shown.rename(with_title)
         rest = series.drop(shown.index).sum().to_frame(f"{len(series) - len(shown)} others").T
         parts = [named, *[rest] * (len(shown) < len(series)), shares.tail(1)]
         frames = {"Main drivers": pd.concat(parts).rename_axis("Series")}

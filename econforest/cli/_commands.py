@@ -61,7 +61,7 @@ def run_forecast(options: Namespace) -> None:
             executor=client,
             **chosen,
         )
-    data = {"Data": ", ".join(Path(file).name for file in options.files)}
+    data = {"Data": _name_files(options)}
     briefing = replace(briefing, results=annotate_results(briefing.results, data, [], in_options))
     print(render(briefing.summary(), options, "forecast"), flush=True)
     if folder is not None:
@@ -96,7 +96,7 @@ def _run_on_one_table(options: Namespace) -> None:
     excluded = _files.match_names("series in --exclude:", options.exclude or [], panel)
     design = _design(options, lags) | {"gaps": options.gaps or "drop"}
     description = {
-        "Data": ", ".join(Path(file).name for file in options.files),
+        "Data": _name_files(options),
         "Series": target if of_levels else _describe_series(target, panels),
     }
     X = table[[name for name in chosen if name not in excluded]]
@@ -107,7 +107,7 @@ def _run_in_real_time(options: Namespace) -> None:
     vintages = _files.read_vintage_files(options)
     lags = _files.parse_pairs("publication-lags", options.publication_lags or [])
     design = _design(options, lags) | {"release": options.release or "first"}
-    models, description = options.models or _USUAL_MODELS, {"Data": Path(options.files[0]).name}
+    models, description = options.models or _USUAL_MODELS, {"Data": _name_files(options)}
     _run_study(options, models, vintages, options.target, design, description, [])
 
 
@@ -164,7 +164,7 @@ def run_inspect(options: Namespace) -> None:
             ],
             notes=list(map(in_options, panel.notes)),
         )
-        print(getattr(shown, f"as_{options.format}")(), flush=True)
+        print(render(shown, options, "file"), flush=True)
 
 
 COMMANDS = {
@@ -201,6 +201,10 @@ def _run_study(
         output.folder.mkdir(parents=True, exist_ok=True)
         results.save(output.folder / "results.zip")
     output.show(results)
+
+
+def _name_files(options: Namespace) -> str:
+    return ", ".join(Path(file).name for file in options.files)
 
 
 def _describe_series(name: str, panels: list[Panel]) -> str:

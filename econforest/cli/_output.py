@@ -83,10 +83,8 @@ class Output:
         if isinstance(results, BacktestResults) and results.settings["explain"]:
             for number, (model, h) in enumerate(product(results.models, results.horizons)):
                 with suppress(ValueError):  # a subsample may hold no forecast that was explained
-                    if (
-                        len((drivers := results.explanation_summary(str(model), h)).tables[0].frame)
-                        > 1
-                    ):
+                    drivers = results.explanation_summary(str(model), h)
+                    if len(drivers.tables[0].frame) > 1:
                         yield f"drivers_{number}", drivers
 
 

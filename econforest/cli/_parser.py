@@ -95,9 +95,10 @@ def build_parser() -> argparse.ArgumentParser:
 
     inspect = add("inspect", "show what is read of a file, and what is set aside", "FILE [options]")
     inspect.add_argument("files", nargs="+", metavar="FILE", help="the data")
-    formats = ["text", "csv", "latex", "html"]
-    inspect.add_argument("--format", default="text", choices=formats, help="of the summary")
-    inspect.set_defaults(**dict.fromkeys(["start", "end", "rename", "predictors", "exclude"]))
+    _add_format(inspect)
+    inspect.set_defaults(
+        **dict.fromkeys(["start", "end", "rename", "predictors", "exclude", "captions"])
+    )
     _add_reading(inspect)
     return parser
 
@@ -217,11 +218,16 @@ def _add_comparison(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_format(group: Group) -> None:
+    formats = ["text", "csv", "latex", "html"]
+    group.add_argument("--format", default="text", choices=formats, help="of the summary")
+
+
 def _add_output(group: Group, seed: int | None) -> None:
     add = group.add_argument
     add("--out", metavar="DIR", help="write forecasts, LaTeX tables and an HTML report here")
     add("--seed", type=int, default=seed, help=f"default: {seed or 'drawn, and stated'}")
-    add("--format", default="text", choices=["text", "csv", "latex", "html"], help="of the summary")
+    _add_format(group)
     add("--captions", action="store_true", help="give LaTeX tables a caption and a label")
     add("--recessions", metavar="FILE", help="0 and 1 by date; adds their tables, and shades plots")
 

@@ -1,6 +1,6 @@
 """Reading, joining and transforming data, and simulating it."""
 
-from econforest.data._catalogue import group_of, title_of
+from econforest.data._catalogue import group_of, title_of, with_title
 from econforest.data._codes import FORMULAS, GROWTH_CODES, TWICE_DIFFERENCED, persistence
 from econforest.data._fred import fetch_fred_md, fetch_fred_qd
 from econforest.data._imputation import fill_by_factors, fill_last_value, find_outliers

@@ -2,6 +2,8 @@
 
 from collections.abc import Hashable
 
+from econforest.report import display
+
 _REGIONS = {"NE": "Northeast", "MW": "Midwest", "S": "South", "W": "West"}
 
 
@@ -179,3 +181,8 @@ def group_of(series: Hashable) -> str:
 def title_of(series: Hashable) -> str:
     """Say what a well-known series is; for any other, give no text."""
     return _SERIES.get(str(series), ("", ""))[1]
+
+
+def with_title(series: Hashable) -> str:
+    """Write a series' name, and in brackets what it stands for, if that is known."""
+    return f"{display(series)} ({title_of(series)})".removesuffix(" ()")

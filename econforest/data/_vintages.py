@@ -108,7 +108,7 @@ def as_published(
 def _with_choices(panel: Panel, choices: Choices) -> Panel:
     old, renamed = panel.levels.columns, dict[str, str]()
     for name in old:
-        if (new := choices.renamed.get(name, name)) not in (*old, *renamed.values()):
+        if (new := choices.renamed.get(name, name)) not in old and new not in renamed.values():
             renamed[name] = new
     levels = panel.levels.rename(columns=renamed)
     codes = None if panel.codes is None else panel.codes.rename(renamed)

@@ -320,7 +320,7 @@ def latest_forecasts(horizons: Iterable[Horizon]) -> list[Table]:
     """Each horizon's last forecasts, if their outcome is still to come."""
     columns, formats = {}, {}
     for horizon in horizons:
-        if len(horizon.dates) and not horizon.observed[-1]:
+        if horizon.is_open:
             name = f"h = {horizon.h}", horizon.dates[-1]
             columns[name], formats[name] = horizon.forecasts.iloc[-1], fixed_format(horizon.actual)
     if not columns:

@@ -14,8 +14,6 @@ from econforest.evaluation._common import count_periods, telling_format
 from econforest.evaluation._horizon import Horizon
 from econforest.report import PVALUE, Table, display
 
-_FEWEST_PERIODS = 10
-
 
 @dataclass(frozen=True, eq=False)
 class Answer:
@@ -39,8 +37,7 @@ class Answer:
     def is_due(self) -> bool:
         """Whether the last forecast was made, and its outcome is still to come."""
         horizon = self.horizon
-        is_open = len(horizon.dates) > 0 and not horizon.observed[-1]
-        return is_open and bool(np.isfinite(horizon.forecasts[self.model].iloc[-1]))
+        return horizon.is_open and bool(np.isfinite(horizon.forecasts[self.model].iloc[-1]))
 
     @property
     def number_format(self) -> str:
@@ -100,7 +97,7 @@ class Answer:
                 f"the benchmark, {display(benchmark)}, did best: the {measure} of the runner-up, "
                 f"{display(rival)}, was {size}higher"
             )
-        if count < max(_FEWEST_PERIODS, 2 * common.h):
+        if not common.is_long_enough:
             return f"{record}, {finding}, but {count} is too few forecasts to tell skill from luck."
         return f"{record}, {finding}, {self._significance(rival, wins)}."
 

@@ -26,6 +26,8 @@ from econforest.report import display
 
 Tested = TypeVar("Tested")
 
+_FEWEST_FOR_VERDICT = 10
+
 
 @dataclass(frozen=True, eq=False)
 class Horizon:
@@ -102,6 +104,16 @@ class Horizon:
         dates = self.dates[self.observed]
         span = f", {display(dates[0])} to {display(dates[-1])}" if len(dates) else ""
         return f"h = {self.h}: {len(dates)} period{'s' * (len(dates) != 1)}{span}"
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the outcome of the last date is still to come."""
+        return len(self.dates) > 0 and not self.observed[-1]
+
+    @property
+    def is_long_enough(self) -> bool:
+        """Whether the dates are enough to call one model better than another."""
+        return len(self.dates) >= max(_FEWEST_FOR_VERDICT, 2 * self.h)
 
     @property
     def label(self) -> str:

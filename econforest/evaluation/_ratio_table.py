@@ -16,7 +16,6 @@ from econforest.evaluation._horizon import Horizon
 from econforest.report import Summary, Table
 
 _TARGETED = re.compile(r"(?P<selector>.+?):(?P<s>\d+)(?P<options>\(.*?\))?/(?P<learner>.+)")
-_FEWEST_FOR_BOLD = 10
 _PLACEHOLDER = re.compile(r"\{(selector|s|learner)\}")
 
 
@@ -105,8 +104,8 @@ def ratio_table(
         ]
         ratios[horizon.h] = [loss_ratio(means, *pair) for pair in pairs.items()]
         spans.append(common.title)
-        is_long[f"h = {horizon.h}"] = len(common.dates) >= max(_FEWEST_FOR_BOLD, 2 * horizon.h)
-        if len(common.dates) > 0 and not is_long[f"h = {horizon.h}"]:
+        is_long[f"h = {horizon.h}"] = common.is_long_enough
+        if len(common.dates) > 0 and not common.is_long_enough:
             notes.add(horizon.h, ["The periods are too few to say which model is better."])
         subject = horizon.subject
         target = {"Target": f"{subject.series}: {subject.quantity}"} if subject.quantity else {}

@@ -126,8 +126,8 @@ def latest_intervals(horizons: Iterable[Horizon]) -> list[Table]:
     """Each horizon's last intervals, if their outcome is still to come."""
     columns, formats, level = {}, {}, 0.0
     for horizon in horizons:
-        held, is_due = horizon.distributions, len(horizon.dates) and not horizon.observed[-1]
-        if held and held.intervals and is_due and not horizon.holds_probabilities:
+        held = horizon.distributions
+        if held and held.intervals and horizon.is_open and not horizon.holds_probabilities:
             level, *ends = held.interval(None)
             for side, table in zip(("from", "to"), ends, strict=True):
                 name = f"h = {horizon.h}", side

@@ -71,9 +71,9 @@ def member_weights(
     combination: Combination, forecasts: pd.DataFrame, hedged: pd.DataFrame | None
 ) -> pd.DataFrame:
     """Give the weight of each model at each date. A median weighs the middle one or two."""
-    members = forecasts[list(combination.models or ())]
     if hedged is not None:
         return hedged
+    members = forecasts[list(combination.models or ())]
     from_middle = (members.rank(axis=1, method="first") - (members.shape[1] + 1) / 2).abs()
     counted = (from_middle < 1) | (combination.rule == "mean")
     return counted.div(counted.sum(axis=1), axis=0)

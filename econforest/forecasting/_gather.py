@@ -57,7 +57,8 @@ def gather_results(
             )
             if weights is not None:
                 details.tables["weights", name, h] = weights
-            members[name] = member_weights(rule, forecasts[h], weights)
+            if study.extras.explain:
+                members[name] = member_weights(rule, forecasts[h], weights)
         if study.extras.quantiles:
             details.tables.update(tabulate_quantiles(study, collector, h, forecasts[h], actual[h]))
         if study.extras.explain:

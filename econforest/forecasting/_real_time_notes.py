@@ -29,7 +29,7 @@ def describe_vintages(plan: Plan) -> dict[str, str]:
     """State the vintages and the release as a summary shows them."""
     if not isinstance(plan, RealTimePlan):
         return {}
-    dates, release, (code,) = list(plan.vintages), plan.release, plan.codes
+    dates, release, code = list(plan.vintages), plan.release, plan.code
     return {
         "Series": str(plan.main.sample.y_name) + f", {FORMULAS[code]}" * (code != 1),
         "Predictors": f"{len(plan.main.series)} series at the last origin",

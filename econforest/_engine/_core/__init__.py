@@ -54,6 +54,7 @@ from econforest._engine._core._sampling import (
 )
 from econforest._engine._core._trees import (
     IN_BAG,
+    MOST_LEVELS,
     Trees,
     allocate_trees,
     find_leaves,

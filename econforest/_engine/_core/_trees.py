@@ -9,6 +9,8 @@ from econforest._simd import by_reference, kernel, skip
 
 IN_BAG = -1
 
+MOST_LEVELS = 53  # a set of levels is stored as a mask in a double
+
 
 class Trees(NamedTuple):
     """The nodes of several trees, end to end. Each tree counts its own from 0, breadth first."""

@@ -119,7 +119,7 @@ def _power(exponent: float, errors: np.ndarray) -> np.ndarray:
     return np.abs(errors) ** exponent
 
 
-def _pinball(quantile: float, errors: np.ndarray) -> np.ndarray:
+def _pinball(quantile: float, errors: np.ndarray | pd.DataFrame) -> np.ndarray | pd.DataFrame:
     return errors * (quantile - (errors < 0))
 
 
@@ -144,8 +144,7 @@ def _log_score(actual: np.ndarray, forecast: np.ndarray) -> np.ndarray:
 
 
 def _of_quantile(tau: float, distributions: Distributions, actual: pd.Series) -> pd.DataFrame:
-    errors = distributions.at(tau).rsub(actual, axis=0)
-    return errors * (tau - (errors < 0))
+    return _pinball(tau, distributions.at(tau).rsub(actual, axis=0))
 
 
 def _beyond(level: float, distributions: Distributions, actual: pd.Series) -> pd.DataFrame:

@@ -56,10 +56,9 @@ class Plan:
         columns = self.main.predictors, self.main.sources
         return Places(0, np.arange(len(columns[0])), np.arange(1 + len(columns[1])))
 
-    def digests(self) -> dict[int, Sequence[str] | Mapping[int, str]]:
+    def digests(self) -> Mapping[int, Sequence[str] | Mapping[int, str]]:
         """Hash, for each horizon and origin, the settings and all that was known."""
-        hashed = {design: design.digests() for design in set(self.designs.values())}
-        return {h: hashed[design] for h, design in self.designs.items()}
+        return digests_of(self.designs)
 
     def outcomes(self, h: int, *, as_first_known: bool = False) -> np.ndarray:
         """Give the outcome for each of `origins`: that which is scored, or that first known."""
@@ -100,6 +99,12 @@ def make_designs(
         check_reach(own, size or min(rows.start for rows in group.values()) + 1)
         designs |= dict.fromkeys(group, Design(samples[nowcast], own, group, features, dummies))
     return designs
+
+
+def digests_of(designs: Mapping[int, Design]) -> dict[int, list[str]]:
+    """Give each horizon its design's digests, hashing a shared design once."""
+    hashed = {design: design.digests() for design in set(designs.values())}
+    return {h: hashed[design] for h, design in designs.items()}
 
 
 def warn_of_dummies(sample: Sample, settings: Settings) -> None:

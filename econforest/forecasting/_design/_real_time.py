@@ -17,7 +17,13 @@ from econforest.forecasting._design._columns import (
     tabulate_gaps,
     unite_columns,
 )
-from econforest.forecasting._design._plan import Plan, make_designs, warn_of_dummies, window_size
+from econforest.forecasting._design._plan import (
+    Plan,
+    digests_of,
+    make_designs,
+    warn_of_dummies,
+    window_size,
+)
 from econforest.forecasting._design._sample import Sample, read_sample
 from econforest.forecasting._design._settings import Settings
 from econforest.forecasting._design._targets import OF_LEVELS
@@ -76,9 +82,9 @@ class RealTimePlan(Plan):
         self.stale: list[str] = []
         """Those in which it ends earlier than in one before."""
         self.complaints: dict[str, list[str]] = {}
-        self.codes: dict[int, str] = {}
-        """The target's code, with the first vintage that has it."""
-        self.designs, self.gaps, self.n_windows = {}, pd.DataFrame(), 0
+        self.code = 0
+        """The target's transformation code, once a vintage has given it."""
+        self.designs, self._gaps = {}, list[pd.DataFrame]()
         self._features, self._sizes = features, dict[int, int | None]()
         self._releases = {h: _Releases(self.release) for h in settings.horizons}
         self._layouts: dict[tuple, Columns] = {}
@@ -144,7 +150,7 @@ class RealTimePlan(Plan):
         if (published := self._read(vintage)) is None:
             self.lacking.append(vintage)
             return
-        self._check_like_the_rest(vintage, published)
+        self._check_like_the_rest(published)
         self._most_rows = max(self._most_rows, len(published.y))
         if len(published.y) <= max(self.settings.horizons):
             return
@@ -159,12 +165,12 @@ class RealTimePlan(Plan):
         elif horizons := [h for h in self.settings.horizons if self._is_wanted(sample, h)]:
             self._add_origin(vintage, sample, horizons)
 
-    def _check_like_the_rest(self, vintage: str, published: Published) -> None:
-        self.codes.setdefault(published.code, vintage)
-        if len(self.codes) > 1:
+    def _check_like_the_rest(self, published: Published) -> None:
+        self.code = self.code or published.code
+        if published.code != self.code:
             raise ValueError(
                 f"{published.y.name} has the code {published.code}, and before it had "
-                f"{next(iter(self.codes))}, so its forecasts would not be of one thing. Fix it "
+                f"{self.code}, so its forecasts would not be of one thing. Fix it "
                 f"with codes={{{published.y.name!r}: {published.code}}}."
             )
         if self._calendar is not None and self._calendar.freq != published.y.index.freq:
@@ -195,9 +201,7 @@ class RealTimePlan(Plan):
         self._layouts.setdefault(layout, columns)
         dates, number = sample.timeline.dates, list(self._layouts).index(layout)
         self._sources[dates[last]] = _Source(vintage, dates[0], _last_digests(designs), number)
-        gaps = pd.concat([tabulate_gaps(self.main), *[self.gaps] * bool(self.n_windows)])
-        rules = dict.fromkeys(gaps, "max") | {"windows_dropped": "sum"}
-        self.gaps, self.n_windows = gaps.groupby(level=0, sort=False).agg(rules), self.n_windows + 1
+        self._gaps.append(tabulate_gaps(self.main))
 
     def _arrange(self) -> None:
         """Put all the origins on one calendar, and all the columns in one list."""
@@ -223,15 +227,18 @@ class RealTimePlan(Plan):
         self.origins = {h: range(used[0], used[-1] + 1) for h, used in self._used.items()}
         columns, self._places = unite_columns(list(self._layouts.values()))
         self.columns = dict.fromkeys(settings.horizons, columns)
+        gaps, self.n_windows = pd.concat(self._gaps[::-1]), len(self._sources)
+        rules = dict.fromkeys(gaps, "max") | {"windows_dropped": "sum"}
+        self.gaps = gaps.groupby(level=0, sort=False).agg(rules)
+        self._gaps.clear()  # the plan travels to every worker
+        names = [*columns.sources, self.main.sample.y_name]
         for name in settings.publication_lags:
-            names = [*columns.sources, self.main.sample.y_name]
             check_choice("series in publication_lags:", name, names)
         warn_of_dummies(self.main.sample, settings)
 
 
 def _last_digests(designs: Mapping[int, Design]) -> dict[int, str]:
-    hashed = {design: design.digests()[-1] for design in set(designs.values())}
-    return {h: hashed[design] for h, design in designs.items()}
+    return {h: digests[-1] for h, digests in digests_of(designs).items()}
 
 
 def _check(settings: Settings, release: Release, target: object) -> Release:

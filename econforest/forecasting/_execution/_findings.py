@@ -67,7 +67,7 @@ class Findings:
     """As in `Attribution`."""
 
     def serve(self, wanted: Wanted) -> bool:
-        return wanted.orders in (0, self.orders) and (self.rows is None) == (self.targets is None)
+        return wanted.orders in (0, self.orders)
 
     def placed(self, places: Places) -> "Findings":
         """Turn the positions in one origin's design into those of the whole study."""

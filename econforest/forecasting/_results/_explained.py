@@ -10,12 +10,12 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 
 from econforest._utils import Label, check_choice, check_integer
-from econforest.data import group_of, title_of
+from econforest.data import group_of, with_title
 from econforest.evaluation import Answer
 from econforest.forecasting._execution import Refits, TrainingData
 from econforest.forecasting._results._plots import draw_contributions
 from econforest.forecasting._results._tabled import TabledResults
-from econforest.report import Part, Picture, Summary, Table, axes, display, page_figure
+from econforest.report import Part, Picture, Summary, Table, axes, page_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -228,7 +228,7 @@ def describe_drivers(shares: pd.Series) -> str:
     drivers, clauses = shares.iloc[:-1], []
     for way, pushes in {"up": drivers, "down": -drivers}.items():
         strongest = pushes[pushes > 0].nlargest(_NAMED_DRIVERS).index
-        names = [f"{display(each)} ({title_of(each)})".removesuffix(" ()") for each in strongest]
+        names = list(map(with_title, strongest))
         clauses += [f"{way} most by {', '.join(names)}"] if names else []
     return f"It is pushed {'; and '.join(clauses)}." if clauses else "No series moves it."
 

@@ -1,7 +1,7 @@
 """The base classes of the forests: their inputs, settings, predictions, summaries and plots."""
 
 from econforest.forest._base._explanation import SETTINGS_CHANGED, with_tree_shares
-from econforest.forest._base._factors import MOST_LEVELS, encode, find_levels
+from econforest.forest._base._factors import encode, find_levels
 from econforest.forest._base._forest import BaseForest, fit_out_of_bag
 from econforest.forest._base._formula import Terms
 from econforest.forest._base._labels import (

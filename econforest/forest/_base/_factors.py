@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from econforest._engine import MOST_LEVELS
 from econforest._r import Platform, r_mean
 from econforest._utils import Label, TableLike, listed
 
 Levels = dict[int, list[Label]]
 """By column position, the levels in the order of their codes."""
 
-MOST_LEVELS = 53  # a set of levels is stored as a mask in a double
 _MOST_ENUMERATED = 20  # there are 2**(levels - 1) partitions to try
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from econforest._engine import (
+    MOST_LEVELS,
     MOST_ROWS,
     BreimanGrown,
     BreimanPlan,
@@ -34,7 +35,7 @@ from econforest._utils import (
     warn,
 )
 from econforest.exceptions import DataWarning
-from econforest.forest._base import MOST_LEVELS, BaseForest, Mtry, Terms, resolve_mtry, summable
+from econforest.forest._base import BaseForest, Mtry, Terms, resolve_mtry, summable
 
 _LEAST_DIVISOR = 2.0**-52
 

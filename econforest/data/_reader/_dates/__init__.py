@@ -26,7 +26,6 @@ from econforest.data._reader._dates._spellings import (
     is_date_like,
     is_period_label,
     may_be_date,
-    period_in_year,
     read_labels_of_year,
     shape_of,
 )
