@@ -106,7 +106,8 @@ def _run_on_one_table(options: Namespace) -> None:
 def _run_in_real_time(options: Namespace) -> None:
     vintages = _files.read_vintage_files(options)
     lags = _files.parse_pairs("publication-lags", options.publication_lags or [])
-    design = _design(options, lags) | {"release": options.release or "first"}
+    release = "first" if options.release is None else options.release
+    design = _design(options, lags) | {"release": release}
     models, description = options.models or _USUAL_MODELS, {"Data": _name_files(options)}
     _run_study(options, models, vintages, options.target, design, description, [])
 

@@ -35,7 +35,7 @@ def read_files(options: Namespace, target: str | None = None, **defaults: Any) -
         panels = [with_welch_goyal(each, target) for each in panels]
     rules = options.convert
     if "=" in rules:
-        rules = _split_pairs(rules.split(","))
+        rules = _split_pairs("convert", rules.split(","))
     if options.to_frequency is not None:
         return at_frequency(panels, options.to_frequency, rules)
     return panels if target is None else at_target_frequency(panels, target, rules)
@@ -50,7 +50,7 @@ def read_vintage_files(options: Namespace) -> Vintages:
     (reading,) = _reading_arguments(options, {"skip_holidays": True})
     return read_vintages(
         options.files[0],
-        rename=_split_pairs(options.rename or []),
+        rename=_split_pairs("rename", options.rename or []),
         predictors=options.predictors,
         exclude=options.exclude or (),
         start=options.start,
@@ -58,8 +58,11 @@ def read_vintage_files(options: Namespace) -> Vintages:
     )
 
 
-def _split_pairs(texts: Iterable[str]) -> dict[str, str]:
-    return {name.strip(): value.strip() for name, _, value in (t.rpartition("=") for t in texts)}
+def _split_pairs(option: str, texts: Iterable[str]) -> dict[str, str]:
+    pairs = [text.rpartition("=") for text in texts]
+    if lone := [value for name, _, value in pairs if not name]:
+        raise ValueError(f"--{option} takes pairs that are joined by =; got {lone[0]!r}.")
+    return {name.strip(): value.strip() for name, _, value in pairs}
 
 
 def _reading_arguments(options: Namespace, defaults: dict[str, Any]) -> list[dict[str, Any]]:

@@ -136,7 +136,7 @@ def _files_by_vintage(path: Path, notes: list[str]) -> dict[str, str]:
     """Name each vintage's file within a folder or archive. A revised file replaces the first."""
     if path.is_dir():
         names = [each.relative_to(path).as_posix() for each in path.rglob("*") if each.is_file()]
-    elif zipfile.is_zipfile(path):
+    elif path.is_file() and zipfile.is_zipfile(path):  # a pipe can be opened only once
         with unreadable_as("a zip archive"), zipfile.ZipFile(path) as archive:
             names = [each.filename for each in archive.infolist() if not each.is_dir()]
     else:

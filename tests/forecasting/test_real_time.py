@@ -222,3 +222,13 @@ def test_the_command_runs_the_same_study(tmp_path, monkeypatch, capsys):
     assert saved.settings["release"] == 2
     assert "output" not in ours.training_data("ols").X
     assert ours.training_data("ols").X.index[0] == LEVELS.index[6]
+
+
+@pytest.mark.parametrize(
+    ("option", "message"), [("--release=0", "release must be"), ("--rename=a", "joined by =")]
+)
+def test_the_command_passes_over_no_mistake(tmp_path, capsys, option, message):
+    vintages_in(tmp_path, ends=ENDS[:2])
+    study = ["--target", "output", "--models", "mean", "--window-size", "30"]
+    assert main(["backtest", str(tmp_path), *study, option]) == 2
+    assert message in capsys.readouterr().err
