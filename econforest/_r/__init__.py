@@ -10,7 +10,13 @@ from econforest._r._arithmetic import (
     sum_of_squares,
 )
 from econforest._r._distributions import draw_index
-from econforest._r._generators import LECUYER_MARK, STATE_WORDS, draw_uniform, skip_uniforms
+from econforest._r._generators import (
+    LECUYER_MARK,
+    STATE_WORDS,
+    draw_place,
+    draw_uniform,
+    skip_uniforms,
+)
 from econforest._r._platforms import PLATFORMS, Platform, PlatformName, check_platform
 from econforest._r._sort import STACK_SIZE, quicksort, r_order
 from econforest._r._stream import (

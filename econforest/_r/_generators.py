@@ -16,6 +16,7 @@ LECUYER_MARK = STATE_WORDS + 1
 MODULI = (4294967087, 4294944443)
 
 _DISTANCE = 397
+_EXACT_PRODUCTS = 2**21  # a double holds the product of a word and a smaller number
 _FIRST_MODULUS, _SECOND_MODULUS = MODULI
 # One step of each of L'Ecuyer's two recurrences, as a matrix on its latest three words.
 _STEPS = (
@@ -99,6 +100,20 @@ def draw_uniform(state: np.ndarray) -> float:
         return _lecuyer_uniform(state)
     word = _next_word(state)
     return word / 2**32 if word else 0.5 / (2**32 - 1)
+
+
+@kernel(allocates=False, inner=True)
+def draw_place(state: np.ndarray, count: int) -> int:
+    """Draw ⌊count · u⌋ for a uniform u."""
+    if state[POSITION] >= STATE_WORDS or count >= _EXACT_PRODUCTS:
+        return _draw_place_in_doubles(state, count)
+    return _next_word(state) * count >> 32
+
+
+@kernel(allocates=False, inner=True)
+def _draw_place_in_doubles(state: np.ndarray, count: int) -> int:
+    keep_out_of_line()
+    return int(count * draw_uniform(state))
 
 
 @kernel(allocates=False, inner=True)

@@ -4,7 +4,9 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from econforest._utils import check_choice
 
-PlatformName: TypeAlias = Literal["linux", "windows", "macos-intel", "macos-arm", "gcc7", "gcc4"]
+PlatformName: TypeAlias = Literal[
+    "linux", "windows", "macos-intel", "macos-arm", "gcc7", "gcc4", "native"
+]
 
 
 class Platform(NamedTuple):
@@ -16,6 +18,8 @@ class Platform(NamedTuple):
     """Whether compiled code rounds a·b + c once."""
     extended: bool = True
     """Whether R adds with a significand of 64 bits, and not in doubles."""
+    keyed: bool = False
+    """Whether a node of ranger's algorithm draws by its path in the tree, as no R does."""
 
 
 LINUX = Platform("gcc11")
@@ -26,6 +30,7 @@ PLATFORMS: dict[PlatformName, Platform] = {
     "macos-arm": Platform("libc++", fused=True, extended=False),
     "gcc7": Platform("gcc7"),
     "gcc4": Platform("gcc4"),
+    "native": Platform("gcc11", keyed=True),
 }
 
 

@@ -16,25 +16,24 @@ from econforest._simd import (
     kernel,
     lowest_bit,
     padded,
-    skip,
     splat,
     store,
 )
 
+NO_COLUMN = -1
 MOST_BITS_PER_ROW = 512  # beyond this, scanning a bit for each rank is slower than sorting
 
 
 class CutSearch(NamedTuple):
     """The data, then scratch arrays by place in the node, by level of a factor, and by rank."""
 
-    X: np.ndarray
     columns: RankedColumns
     level_counts: np.ndarray
     uses_ranks: bool
     rows: np.ndarray
     responses: np.ndarray
     values: np.ndarray
-    """One column's. After a sort they ascend, and `places` and `ordered` go with them."""
+    """One column's, as `load_values` gives them. `places` and `ordered` go with them in a sort."""
     places: np.ndarray
     ordered: np.ndarray
     stack: np.ndarray
@@ -46,11 +45,18 @@ class CutSearch(NamedTuple):
     present: np.ndarray
 
 
+class Gap(NamedTuple):
+    """The neighbours in a column's `values` between which a threshold lies."""
+
+    column: int
+    low: float
+    high: float
+
+
 def allocate_cut_search(plan: BreimanPlan) -> CutSearch:
     """Make room for a root."""
     size, columns = plan.sample_size, plan.training.columns
     return CutSearch(
-        X=plan.training.X,
         columns=columns,
         level_counts=plan.level_counts,
         uses_ranks=plan.vectorised,
@@ -70,12 +76,15 @@ def allocate_cut_search(plan: BreimanPlan) -> CutSearch:
 
 @kernel(allocates=False, inner=True)
 def load_values(search: CutSearch, column: int, size: int) -> None:
-    """Take a column's values in list order. A factor's level stands for its mean response."""
+    """Take a column's ranks in list order. A factor's level stands for its mean response."""
     values, means, sizes = search.values, search.level_means, search.level_sizes
+    ranks, columns = search.columns.by_column[column], search.columns
     for i in range(size):
-        values[i] = search.X[search.rows[i]][column]
+        values[i] = ranks[search.rows[i]]
     if not search.level_counts[column]:
         return
+    for i in range(size):
+        values[i] = columns.levels[columns.level_start[column] + int(values[i])]
     for level in range(search.level_counts[column]):
         means[level], sizes[level] = 0.0, 0
     for i in range(size):
@@ -85,6 +94,22 @@ def load_values(search: CutSearch, column: int, size: int) -> None:
         means[level] /= max(sizes[level], 1)
     for i in range(size):
         values[i] = means[int(values[i]) - 1]
+
+
+@kernel(allocates=False, inner=True)
+def as_number(search: CutSearch, column: int, value: float) -> float:
+    """Give the number that one of `values` stands for."""
+    if search.level_counts[column]:
+        return value
+    return search.columns.levels[search.columns.level_start[column] + int(value)]
+
+
+@kernel(allocates=False, inner=True)
+def threshold_in(search: CutSearch, gap: Gap) -> float:
+    """Give the middle of a gap, or R's initial 0 if it has no column."""
+    if gap.column == NO_COLUMN:
+        return 0.0
+    return (as_number(search, gap.column, gap.low) + as_number(search, gap.column, gap.high)) / 2
 
 
 @kernel(allocates=False, inner=True)
@@ -114,13 +139,13 @@ def _sort_by_ranks(search: CutSearch, column: int, size: int, last_rank: int) ->
         copies_at[rank] += 1
         response_at[rank] = response
         present[rank >> WORD_BITS] |= 1 << (rank & (WORD - 1))
-    levels, filled, word = skip(columns.levels, columns.level_start[column]), 0, 0
+    filled = word = 0
     while filled < size:
         marks, present[word] = present[word], 0
         while marks:
             level = word * WORD + lowest_bit(marks)
             for start in range(filled, filled + copies_at[level], LANES):
-                store(search.values, start, splat(levels[level]))
+                store(search.values, start, splat(float(level)))
                 store(search.ordered, start, splat(response_at[level]))
             filled += copies_at[level]
             copies_at[level] = 0
@@ -130,7 +155,8 @@ def _sort_by_ranks(search: CutSearch, column: int, size: int, last_rank: int) ->
 
 
 @kernel(allocates=False, inner=True)
-def _sort(search: CutSearch, column: int, size: int, last_rank: int) -> None:
+def sort_node(search: CutSearch, column: int, size: int, last_rank: int) -> None:
+    """Order the node by a column, so that the sums up to `last_rank` are R's."""
     keep_out_of_line()
     has_ranks = search.uses_ranks and not search.level_counts[column]
     is_dense = search.columns.level_count[column] <= size * MOST_BITS_PER_ROW
@@ -145,35 +171,32 @@ def _score(left: float, right: float, left_size: int, size: int, total: float) -
 
 @kernel(allocates=False, inner=True)
 def search_cuts(
-    search: CutSearch, column: int, size: int, total: float, threshold: float, stream: np.ndarray
-) -> tuple[float, float]:
-    """Hold a column's contest of cuts; return its best score, or −1 if it has no cut.
+    search: CutSearch, column: int, size: int, total: float, gap: Gap, stream: np.ndarray
+) -> tuple[float, Gap]:
+    """Hold the contest of an ordered node's cuts; return its best score, or −1 if it has no cut.
 
-    The threshold that comes back is the one given, unless a cut took the lead.
+    The gap that comes back is the one given, unless a cut took the lead.
     """
-    _sort(search, column, size, search.columns.most_levels)
     values, contest, left, right = search.values, Contest(0.0, 1), 0.0, total
     if values[0] >= values[size - 1]:
-        return -1.0, threshold
+        return -1.0, gap
     for i in range(size - 1):
         left, right = left + search.ordered[i], right - search.ordered[i]
         if values[i] < values[i + 1]:
             contest, leads = offer(contest, _score(left, right, i + 1, size, total), stream, False)
             if leads:
-                threshold = (values[i] + values[i + 1]) / 2
-    return contest.best, threshold
+                gap = Gap(column, values[i], values[i + 1])
+    return contest.best, gap
 
 
 @kernel(allocates=False, inner=True)
 def score_cut(
     search: CutSearch, column: int, rank: int, size: int, total: float
-) -> tuple[float, float]:
-    """Give the score and the threshold of the one cut above a rank."""
-    keep_out_of_line()
-    _sort(search, column, size, rank)
-    highest = search.columns.levels[search.columns.level_start[column] + rank]
+) -> tuple[float, Gap]:
+    """Give the score and the gap of the one cut above a rank, in an ordered node."""
     left_size, left, right = 0, 0.0, total
-    while search.values[left_size] <= highest:
+    while search.values[left_size] <= rank:
         left, right = left + search.ordered[left_size], right - search.ordered[left_size]
         left_size += 1
-    return _score(left, right, left_size, size, total), (highest + search.values[left_size]) / 2
+    gap = Gap(column, float(rank), search.values[left_size])
+    return _score(left, right, left_size, size, total), gap

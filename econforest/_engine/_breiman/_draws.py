@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econforest._r import draw_uniform, skip_uniforms
+from econforest._r import draw_place, draw_uniform, skip_uniforms
 from econforest._simd import kernel, skip
 
 
@@ -84,7 +84,7 @@ def fill_pool(pool: np.ndarray, size: int) -> None:
 @kernel(allocates=False, inner=True)
 def draw_from_pool(pool: np.ndarray, size: int, stream: np.ndarray) -> int:
     """Take one of the `size` items that are left."""
-    place = int(size * draw_uniform(stream))
+    place = draw_place(stream, size)
     item, pool[place] = pool[place], pool[size - 1]
     return item
 
@@ -93,7 +93,7 @@ def draw_from_pool(pool: np.ndarray, size: int, stream: np.ndarray) -> int:
 def shuffle_backwards(items: np.ndarray, count: int, stream: np.ndarray) -> None:
     """Exchange each item, from the last on, with one that does not follow it."""
     for size in range(count, 0, -1):
-        place = int(size * draw_uniform(stream))
+        place = draw_place(stream, size)
         items[size - 1], items[place] = items[place], items[size - 1]
 
 
@@ -112,7 +112,7 @@ def draw_rows(sampler: RowSampler, rows: np.ndarray, stream: np.ndarray) -> int:
             if sampler.weighted:
                 place = _draw_by_weight(sampler, size, stream)
             elif sampler.replace:
-                place = int(size * draw_uniform(stream))
+                place = draw_place(stream, size)
             else:
                 place = draw_from_pool(sampler.pool, size - draw, stream)
             rows[drawn] = sampler.members[start + place]

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econforest._engine._breiman._cuts import CutSearch
+from econforest._engine._breiman._cuts import CutSearch, sort_as_r_does, sort_node
 from econforest._engine._breiman._plan import BreimanPlan
+from econforest._engine._core import RankedColumns
 from econforest._engine._splits import (
     KEY_COPY_BITS,
     LEAST_RESPONSE_BITS,
@@ -34,6 +35,7 @@ from econforest._simd import (
     maximum,
     minimum,
     padded,
+    skip,
     sort_lanes,
     splat,
     square_root,
@@ -46,9 +48,12 @@ from econforest._simd import (
 UNCERTAIN = -1
 
 _UNSCORED = -2
+_SEVERAL = -1
 _MOST_COPIES = 2**KEY_COPY_BITS
 _LEAST_SPREAD = 1e-6  # of the responses' size; below it R's rounding decides nearly every contest
 _SINGLE_PRECISION = 1e-6
+_FAR = 1e18  # beyond any score, and its square is still finite
+_FAR_BELOW = np.float32(-_FAR)
 
 
 class RecordFilter(NamedTuple):
@@ -63,6 +68,10 @@ class RecordFilter(NamedTuple):
     deviations: np.ndarray
     payloads: np.ndarray
     keys: np.ndarray
+    """For each vector of columns, the node's keys; sorted, once it has been scored."""
+    z: np.ndarray
+    row_at: np.ndarray
+    """By column and rank, a row that has it; `_SEVERAL` if those that do differ in `z`."""
     network: Network
     records: np.ndarray
     best: np.ndarray
@@ -77,15 +86,17 @@ class Screening(NamedTuple):
     rank_shift: int
     scale: float
     tolerance: float
+    """Infinite where the responses hardly vary, so that the keys only order the node."""
 
 
-def allocate_record_filter(plan: BreimanPlan) -> RecordFilter:
+def allocate_record_filter(plan: BreimanPlan, z: np.ndarray) -> RecordFilter:
     """Make room for a root."""
     columns, size = plan.training.columns, plan.sample_size
     row_count, column_count = columns.by_row.shape
     width = -(-column_count // LANES) * LANES
     shifted = padded(row_count * width, np.int32)[: row_count * width].reshape(row_count, width)
-    _shift_ranks(columns.by_row, columns.most_levels, shifted)
+    row_at = np.empty_like(columns.by_column)
+    _tabulate_ranks(columns, z, shifted, row_at)
     return RecordFilter(
         shifted_ranks=shifted,
         column_count=column_count,
@@ -94,7 +105,9 @@ def allocate_record_filter(plan: BreimanPlan) -> RecordFilter:
         copies=padded(size, np.int32),
         deviations=padded(size, np.float64),
         payloads=padded(size, np.int32),
-        keys=padded((min(size, LONGEST_SORT) + BLOCK) * LANES, np.int32),
+        keys=padded((min(size, LONGEST_SORT) + BLOCK) * width, np.int32),
+        z=z,
+        row_at=row_at,
         network=block_network(),
         records=padded(column_count, np.int32),
         best=padded(column_count, np.float32),
@@ -103,11 +116,18 @@ def allocate_record_filter(plan: BreimanPlan) -> RecordFilter:
 
 
 @kernel(allocates=False)
-def _shift_ranks(by_row: np.ndarray, most_levels: int, shifted: np.ndarray) -> None:
-    rank_shift, _ = key_layout(most_levels)
-    for row in range(by_row.shape[0]):
-        for column in range(by_row.shape[1]):
-            shifted[row, column] = by_row[row, column] << rank_shift
+def _tabulate_ranks(
+    columns: RankedColumns, z: np.ndarray, shifted: np.ndarray, row_at: np.ndarray
+) -> None:
+    rank_shift, _ = key_layout(columns.most_levels)
+    for column in range(len(row_at)):
+        for row in range(len(z)):
+            rank = columns.by_column[column, row]
+            shifted[row, column], row_at[column, rank] = rank << rank_shift, row
+        for row in range(len(z)):
+            rank = columns.by_column[column, row]
+            if z[row_at[column, rank]] != z[row]:
+                row_at[column, rank] = _SEVERAL
 
 
 @kernel(allocates=False, inner=True)
@@ -120,9 +140,9 @@ def screen_node(screen: RecordFilter, search: CutSearch, size: int, mean: float)
     count, spread = _list_entries(screen, search, size, mean)
     magnitude = abs(mean) + spread
     varies = spread > _LEAST_SPREAD * magnitude and is_moderate(spread, magnitude)
-    if count > LONGEST_SORT or not varies:
+    if count > LONGEST_SORT:
         return aside
-    scale, total = ((1 << response_bits) - 1) / spread, splat(np.int32(0))
+    scale, total = ((1 << response_bits) - 1) / spread if varies else 0.0, splat(np.int32(0))
     for start in range(0, count, LANES):
         rounded = round_lanes(load(screen.deviations, start) * scale)
         payload = (rounded << KEY_COPY_BITS) + load(screen.copies, start) - 1
@@ -132,7 +152,7 @@ def screen_node(screen: RecordFilter, search: CutSearch, size: int, mean: float)
         store(screen.records, start, splat(np.int32(_UNSCORED)))
     margin = error_margin(size, sum_lanes(total), 1, magnitude * scale)
     tolerance = np.float64(margin) + _SINGLE_PRECISION * (1 << response_bits)
-    return Screening(count, size, rank_shift, scale, tolerance)
+    return Screening(count, size, rank_shift, scale, tolerance if varies else np.inf)
 
 
 @kernel(allocates=False, inner=True)
@@ -170,24 +190,71 @@ def count_records(screen: RecordFilter, node: Screening, column: int) -> int:
 def _score_columns(screen: RecordFilter, node: Screening, first: int) -> None:
     """Score a vector of neighbouring columns, whose ranks need no gathering."""
     keep_out_of_line()
-    keys, rank_shift, size = screen.keys, node.rank_shift, np.float32(node.size)
+    keys, rank_shift, size = _keys_of(screen, node, first), node.rank_shift, np.float32(node.size)
     for i in range(node.entry_count):
         ranks = load(screen.shifted_ranks[screen.rows[i]], first)
         store(keys, i * LANES, ranks | screen.payloads[i])
     sort_lanes(keys, node.entry_count, screen.network)
     left = left_size = records = best_rank = splat(np.int32(0))
-    best, closest, far = splat(np.float32(0)), splat(np.float32(np.inf)), splat(np.float32(-np.inf))
-    key = load(keys, 0)
+    best, clearance, no_cut = splat(np.float32(0)), splat(np.float32(1)), splat(_FAR_BELOW)
+    key, reach = load(keys, 0), np.float32(min(4 * node.tolerance * node.tolerance, _FAR))
     rank = key >> rank_shift
     for i in range(1, node.entry_count):
         response, copies = unpack_keys(key, rank_shift)
         left, left_size, key = left + response, left_size + copies, load(keys, i * LANES)
         next_rank = key >> rank_shift
         square, product = score_terms(left, left_size, Scoring(size, size))
-        root = where(next_rank > rank, square_root(square / product), far)
-        closest = minimum(closest, maximum(root - best, best - root))
-        records = where(root > best, records + 1, records)
-        best_rank, best, rank = where(root > best, rank, best_rank), maximum(root, best), next_rank
-    store(screen.records, first, where(closest > node.tolerance, records, records * 0 + UNCERTAIN))
-    store(screen.best, first, best)
+        score = where(next_rank > rank, square / product, no_cut)
+        gap, is_record, best = score - best, score > best, maximum(score, best)
+        clearance = minimum(clearance, gap * gap - reach * best)
+        records = where(is_record, records + 1, records)
+        best_rank, rank = where(is_record, rank, best_rank), next_rank
+    store(screen.records, first, where(clearance > 0, records, records * 0 + UNCERTAIN))
+    store(screen.best, first, square_root(best))
     store(screen.best_rank, first, best_rank)
+
+
+@kernel(allocates=False, inner=True)
+def _keys_of(screen: RecordFilter, node: Screening, column: int) -> np.ndarray:
+    """Point to a column's first key. Its others follow, a vector apart."""
+    lane = column & (LANES - 1)
+    return skip(screen.keys, (column - lane) * (node.entry_count + BLOCK) + lane)
+
+
+@kernel(allocates=False, inner=True)
+def order_node(
+    screen: RecordFilter, search: CutSearch, node: Screening, column: int, last_rank: int
+) -> None:
+    """Order the node by a candidate up to the value after `last_rank`, from its keys if it can."""
+    keep_out_of_line()
+    if not node.entry_count or search.level_counts[column]:
+        sort_node(search, column, node.size, last_rank)
+        return
+    keys, row_at, filled = _keys_of(screen, node, column), screen.row_at[column], 0
+    for i in range(node.entry_count):
+        rank = keys[i * LANES] >> node.rank_shift
+        if rank > last_rank:
+            search.values[filled] = rank
+            return
+        row = widen(row_at[rank])
+        if row == _SEVERAL:
+            row = _row_among_entries(screen, node, search.columns.by_column[column], rank)
+            if row == _SEVERAL:
+                sort_as_r_does(search, column, node.size)
+                return
+        for place in range(filled, filled + _MOST_COPIES):
+            search.values[place], search.ordered[place] = rank, screen.z[row]
+        filled += (keys[i * LANES] & (_MOST_COPIES - 1)) + 1
+
+
+@kernel(allocates=False, inner=True)
+def _row_among_entries(screen: RecordFilter, node: Screening, ranks: np.ndarray, rank: int) -> int:
+    """Give what `row_at` would, if the node's rows were the only ones."""
+    found = _SEVERAL
+    for i in range(node.entry_count):
+        row = widen(screen.rows[i])
+        if ranks[row] == rank:
+            if found != _SEVERAL and screen.z[row] != screen.z[found]:
+                return _SEVERAL
+            found = row
+    return found

@@ -6,19 +6,25 @@ from typing import NamedTuple
 import numpy as np
 
 from econforest._engine._breiman._cuts import (
+    NO_COLUMN,
     CutSearch,
+    Gap,
     allocate_cut_search,
+    as_number,
     load_values,
     score_cut,
     search_cuts,
     sort_as_r_does,
+    threshold_in,
 )
 from econforest._engine._breiman._draws import Contest, draw_from_pool, fill_pool, offer
 from econforest._engine._breiman._filter import (
     UNCERTAIN,
     RecordFilter,
+    Screening,
     allocate_record_filter,
     count_records,
+    order_node,
     screen_node,
 )
 from econforest._engine._breiman._plan import BreimanPlan, TreeRules
@@ -26,8 +32,6 @@ from econforest._engine._core import Trees, store_node
 from econforest._engine._splits import UNDECIDED
 from econforest._r import skip_uniforms
 from econforest._simd import kernel, multiply_add, skip, widen
-
-_NO_COLUMN = -1
 
 
 class RegressionGrower(NamedTuple):
@@ -57,7 +61,7 @@ class _Leader(NamedTuple):
     """Its score on the filter's scale."""
     unscored_rank: int
     """The rank of its cut, as long as only the filter has scored it."""
-    threshold: float
+    gap: Gap
 
 
 def allocate_regression_grower(plan: BreimanPlan, z: np.ndarray) -> RegressionGrower:
@@ -67,7 +71,7 @@ def allocate_regression_grower(plan: BreimanPlan, z: np.ndarray) -> RegressionGr
         rules=plan.rules,
         z=z,
         search=allocate_cut_search(plan),
-        screen=allocate_record_filter(plan),
+        screen=allocate_record_filter(plan, z),
         drawn_rows=np.empty(plan.sample_size, np.int32),
         draws=np.empty(plan.sample_size, np.int32),
         right_draws=np.empty(plan.sample_size, np.int32),
@@ -99,7 +103,7 @@ def grow_regression_tree(
         store_node(trees, first + node, 0, 0, mean)
         if (size > rules.node_size or node == 0) and node_count < rules.most_nodes:
             column, threshold, last_candidate = _choose_split(grower, size, mean, stream)
-            if column != _NO_COLUMN:
+            if column != NO_COLUMN:
                 left_size, stored = _divide(grower, start, size, column, threshold, last_candidate)
                 store_node(trees, first + node, column, node_count, stored)
                 starts[node_count], sizes[node_count] = start, left_size
@@ -127,10 +131,10 @@ def _choose_split(
     """Hold the contest of columns; return the winner, its threshold and the last candidate."""
     search, screen, total = grower.search, grower.screen, size * mean
     node = screen_node(screen, search, size, mean)
-    contest, leader = Contest(0.0, 1), _Leader(_NO_COLUMN, 0.0, UNDECIDED, 0.0)
     # R keeps this from one candidate to the next. Only a column that scores 0 inherits it, and such
     # a one cannot win once the filter has counted a record.
-    threshold, column = 0.0, 0
+    gap = Gap(NO_COLUMN, 0.0, 0.0)
+    contest, leader, column = Contest(0.0, 1), _Leader(NO_COLUMN, 0.0, UNDECIDED, gap), 0
     fill_pool(grower.pool, screen.column_count)
     for candidate in range(grower.rules.mtry):
         column = widen(draw_from_pool(grower.pool, screen.column_count - candidate, stream))
@@ -138,7 +142,8 @@ def _choose_split(
         if node.entry_count and not search.level_counts[column]:
             records = count_records(screen, node, column)
         if records == UNCERTAIN:
-            score, threshold = search_cuts(search, column, size, total, threshold, stream)
+            order_node(screen, search, node, column, search.columns.most_levels)
+            score, gap = search_cuts(search, column, size, total, gap, stream)
         else:
             skip_uniforms(stream, records)
             root, rank = np.float64(screen.best[column]), widen(screen.best_rank[column])
@@ -146,28 +151,31 @@ def _choose_split(
                 continue
             if root > leader.root + node.tolerance:
                 skip_uniforms(stream, 1)
-                leader = _Leader(column, root, rank, 0.0)
+                leader = _Leader(column, root, rank, gap)
                 continue
-            score, threshold = score_cut(search, column, rank, size, total)
-        contest, leader = _settle(search, contest, leader, size, total)
+            order_node(screen, search, node, column, rank)
+            score, gap = score_cut(search, column, rank, size, total)
+        contest, leader = _settle(grower, node, contest, leader, total)
         contest, leads = offer(contest, score, stream, False)
         if leads:
-            leader = _Leader(column, node.scale * math.sqrt(score / size), UNDECIDED, threshold)
-    contest, leader = _settle(search, contest, leader, size, total)
-    if leader.column != _NO_COLUMN:
+            leader = _Leader(column, node.scale * math.sqrt(score / size), UNDECIDED, gap)
+    contest, leader = _settle(grower, node, contest, leader, total)
+    if leader.column != NO_COLUMN:
         grower.purity[leader.column] += contest.best
-    return leader.column, leader.threshold, column
+    return leader.column, threshold_in(search, leader.gap), column
 
 
 @kernel(allocates=False, inner=True)
 def _settle(
-    search: CutSearch, contest: Contest, leader: _Leader, size: int, total: float
+    grower: RegressionGrower, node: Screening, contest: Contest, leader: _Leader, total: float
 ) -> tuple[Contest, _Leader]:
     """Find the exact score of a leader that only the filter has scored."""
     if leader.unscored_rank == UNDECIDED:
         return contest, leader
-    score, threshold = score_cut(search, leader.column, leader.unscored_rank, size, total)
-    return Contest(score, 2), _Leader(leader.column, leader.root, UNDECIDED, threshold)
+    search, column, rank = grower.search, leader.column, leader.unscored_rank
+    order_node(grower.screen, search, node, column, rank)
+    score, gap = score_cut(search, column, rank, node.size, total)
+    return Contest(score, 2), _Leader(leader.column, leader.root, UNDECIDED, gap)
 
 
 @kernel(allocates=False, inner=True)
@@ -184,7 +192,7 @@ def _divide(
     load_values(search, column, size)
     for i in range(size):
         draws[left_size] = grower.right_draws[i - left_size] = draws[i]
-        left_size += search.values[i] <= threshold
+        left_size += as_number(search, column, search.values[i]) <= threshold
     if search.level_counts[column]:
         mask = 0
         for level in range(search.level_counts[column]):

@@ -11,9 +11,13 @@ from econforest._engine._core._candidates import (
 )
 from econforest._engine._core._generator import (
     GENERATOR_SIZE,
+    ROOT_PATH,
     cumulate,
     draw_below,
     draw_fraction,
+    is_keyed,
+    left_path,
+    move_to_node,
     shuffle,
     tree_generators,
 )

@@ -1,7 +1,8 @@
 """ranger's random numbers: a 64-bit Mersenne Twister for each tree, read as a C++ library does.
 
 A generator is one row of unsigned words: the state, the number of its words that are used, and
-the library, which decides how words become integers and shuffles.
+the library, which decides how words become integers and shuffles. A keyed generator is read in the
+same way, but its words are SplitMix64's (Steele, Lea and Flood, 2014), restarted at each node.
 """
 
 import numpy as np
@@ -11,6 +12,7 @@ from econforest._simd import (
     LANES,
     Vector,
     bit_length,
+    by_reference,
     convert,
     high_product,
     keep_out_of_line,
@@ -24,7 +26,7 @@ from econforest._simd import (
 _WORDS = 312
 _HALF = _WORDS // 2
 _POSITION = _WORDS
-_LIBRARY = _POSITION + 1
+_LIBRARY, _IS_KEYED, _TREE_KEY, _COUNTER = range(_POSITION + 1, _POSITION + 5)
 GENERATOR_SIZE = _POSITION + LANES  # a vector may start at the last word
 
 _MULTIPLIER = np.uint64(6364136223846793005)
@@ -33,6 +35,9 @@ _LOW_BITS = np.uint64(2**31 - 1)
 _ONE = np.uint64(1)
 _BELOW_ONE = 1 - 2**-53
 _SEEDED_TOGETHER = 8
+_GOLDEN_STEP = np.uint64(0x9E3779B97F4A7C15)
+_KEYED_WORDS = 16  # made at a time, at the end of the row
+ROOT_PATH = _ONE
 _GCC11, _GCC7, _GCC4, _LIBCXX = range(4)
 _LIBRARIES = {"gcc11": _GCC11, "gcc7": _GCC7, "gcc4": _GCC4, "libc++": _LIBCXX}
 
@@ -40,23 +45,49 @@ _LIBRARIES = {"gcc11": _GCC11, "gcc7": _GCC7, "gcc4": _GCC4, "libc++": _LIBCXX}
 def tree_generators(seed: int, trees: range, platform: Platform) -> np.ndarray:
     """Seed the generators of these trees, counted from 0. Tree 0's equals the forest's own."""
     generators = np.empty((len(trees), GENERATOR_SIZE), np.uint64)
-    generators[:, 0] = np.arange(trees.start + 1, trees.stop + 1, dtype=np.uint64) * seed % 2**32
-    generators[:, _LIBRARY] = _LIBRARIES[platform.library]
-    _spread_seeds(generators)
+    _seed(generators, seed, trees.start, _LIBRARIES[platform.library], platform.keyed)
     return generators
 
 
 @kernel(allocates=False)
-def _spread_seeds(generators: np.ndarray) -> None:
+def _seed(generators: np.ndarray, seed: int, first_tree: int, library: int, keyed: bool) -> None:
+    for tree in range(len(generators)):
+        own, number = by_reference(generators)[tree], first_tree + tree + 1
+        own[0], own[_POSITION] = number * seed & 0xFFFFFFFF, _WORDS
+        own[_LIBRARY], own[_IS_KEYED] = library, keyed
+        own[_TREE_KEY] = own[_COUNTER] = _mix(np.uint64(seed << 32 | number))
     # Each word waits for the one before, so several generators advance side by side.
-    for first in range(0, len(generators), _SEEDED_TOGETHER):
+    for first in range(0, 0 if keyed else len(generators), _SEEDED_TOGETHER):
         last = min(first + _SEEDED_TOGETHER, len(generators))
         for i in range(1, _WORDS):
             for tree in range(np.uint64(first), np.uint64(last)):
                 word = generators[tree, i - 1]
                 generators[tree, i] = _MULTIPLIER * (word ^ (word >> np.uint64(62))) + np.uint64(i)
-    for tree in range(len(generators)):
-        generators[tree, _POSITION] = _WORDS
+
+
+@kernel(allocates=False, inner=True)
+def _mix(word: np.uint64) -> np.uint64:
+    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return word ^ (word >> np.uint64(31))
+
+
+@kernel(allocates=False, inner=True)
+def is_keyed(generator: np.ndarray) -> bool:
+    """Tell whether a node's draws depend on its path alone, and not on the nodes before it."""
+    return widen(generator[_IS_KEYED]) != 0
+
+
+@kernel(allocates=False, inner=True)
+def left_path(path: np.uint64) -> np.uint64:
+    """Number the path to a node's left child. That to the right one is the next number."""
+    return _mix(path + _GOLDEN_STEP)
+
+
+@kernel(allocates=False, inner=True)
+def move_to_node(generator: np.ndarray, path: np.uint64) -> None:
+    """Start a keyed generator on the draws of one node."""
+    generator[_COUNTER], generator[_POSITION] = _mix(generator[_TREE_KEY] ^ path), _WORDS
 
 
 @kernel(allocates=False, inner=True)
@@ -69,6 +100,12 @@ def _twisted(word: np.uint64, following: np.uint64, distant: np.uint64) -> np.ui
 def _refill(generator: np.ndarray, position: int) -> int:
     """Advance to the block of words that holds `position`; return its place there."""
     keep_out_of_line()
+    while position >= _WORDS and is_keyed(generator):
+        counter = generator[_COUNTER]
+        for i in range(_WORDS - _KEYED_WORDS, _WORDS):
+            counter += _GOLDEN_STEP
+            generator[i] = _mix(counter)
+        generator[_COUNTER], position = counter, position - _KEYED_WORDS
     while position >= _WORDS:
         for i in range(_HALF):
             generator[i] = _twisted(generator[i], generator[i + 1], generator[i + _HALF])

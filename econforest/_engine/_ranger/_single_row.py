@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from econforest._engine._core import GENERATOR_SIZE, Samples, is_constant, pass_over_candidates
+from econforest._engine._core import GENERATOR_SIZE, Samples, is_constant, is_keyed
 from econforest._engine._ranger._splitter import (
     Splitter,
     examine_node,
@@ -10,6 +10,7 @@ from econforest._engine._ranger._splitter import (
     least_child,
     list_candidates,
     load_node,
+    pass_over_node,
     queue_children,
     queue_roots,
     serve_waiting,
@@ -62,7 +63,7 @@ def _follow_tree(
     """Go on with a tree until the row is in a leaf, or a node waits for the sweep.
 
     The row's node gets its candidates after those of all earlier nodes, so their number matters.
-    Close to the depth limit, nothing else about them does.
+    Close to the depth limit, nothing else about them does, and with keyed draws nothing at all.
     """
     queues, generator, index = (
         splitter.queues,
@@ -71,23 +72,24 @@ def _follow_tree(
     )
     depths, reached, last_level = queues.depth[tree], queues.reached, splitter.limits.max_depth - 1
     while index < reached[tree]:
-        index = reached[tree] if depths[reached[tree]] > last_level else index + 1
+        jumps = is_keyed(generator) or depths[reached[tree]] > last_level
+        index = reached[tree] if jumps else index + 1
         depth, followed = depths[index], index == reached[tree]
         if not followed and depths[reached[tree]] == last_level:
-            pass_over_candidates(splitter.candidates, generator)
+            pass_over_node(splitter, tree, index, generator)
             continue
         items = skip(batch.items[tree], queues.start[tree][index])
         size = widen(queues.size[tree][index])
         splittable, pure = examine_node(splitter, items, size, depth)
         if not splittable:
-            pass_over_candidates(splitter.candidates, generator)
+            pass_over_node(splitter, tree, index, generator)
             if followed:
                 node = load_node(splitter, splitter.plain, items, size, UNDECIDED, weights)
                 predictions[tree] = leaf_mean(splitter, node, pure)
             continue
         counts_only = not followed and depth == last_level - 1
         waits = 0 if counts_only else served
-        listed = list_candidates(splitter, splitter.sweep, tree, generator, items, size, waits)
+        listed = list_candidates(splitter, splitter.sweep, tree, index, generator, items, waits)
         if not listed.length:
             queues.at_hand[tree] = index
             return

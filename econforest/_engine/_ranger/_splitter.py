@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from econforest._engine._core import (
+    ROOT_PATH,
     Candidates,
     Cut,
     Limits,
@@ -21,10 +22,14 @@ from econforest._engine._core import (
     Split,
     draw_candidates,
     is_constant,
+    is_keyed,
+    left_path,
     load_list,
     load_rows,
     mark_cut,
+    move_to_node,
     partition,
+    pass_over_candidates,
 )
 from econforest._engine._splits import (
     UNDECIDED,
@@ -59,6 +64,8 @@ class Queues(NamedTuple):
     """Where a node's rows begin in the tree's list."""
     size: np.ndarray
     depth: np.ndarray
+    path: np.ndarray
+    """A number for the turns that lead to a node."""
     node_count: np.ndarray
     at_hand: np.ndarray
     reached: np.ndarray
@@ -96,7 +103,8 @@ class Splitter(NamedTuple):
 def allocate_queues(tree_count: int, most_nodes: int) -> Queues:
     """Make room for a group."""
     start, size, depth = np.empty((3, tree_count, most_nodes), np.int32)
-    return Queues(start, size, depth, *np.empty((3, tree_count), np.int64))
+    path = np.empty((tree_count, most_nodes), np.uint64)
+    return Queues(start, size, depth, path, *np.empty((3, tree_count), np.int64))
 
 
 @kernel(allocates=False, inner=True)
@@ -109,6 +117,7 @@ def queue_roots(
         queues.start[tree][0] = queues.depth[tree][0] = 0
         queues.at_hand[tree] = queues.reached[tree] = 0
         queues.size[tree][0], queues.node_count[tree] = sizes[tree], 1
+        queues.path[tree][0] = ROOT_PATH
     if sweep is not None:
         load_responses(sweep, splitter.y)
 
@@ -121,6 +130,8 @@ def queue_children(queues: Queues, tree: int, parent: int, left_size: int) -> in
     starts[left], starts[left + 1] = starts[parent], starts[parent] + left_size
     sizes[left], sizes[left + 1] = left_size, sizes[parent] - left_size
     depths[left] = depths[left + 1] = depths[parent] + 1
+    paths, path = queues.path[tree], left_path(queues.path[tree][parent])
+    paths[left], paths[left + 1] = path, path + np.uint64(1)
     queues.node_count[tree] = left + 2
     return left
 
@@ -156,24 +167,35 @@ def examine_node(splitter: Splitter, items: np.ndarray, size: int, depth: int) -
 
 
 @kernel(allocates=False, inner=True)
+def pass_over_node(splitter: Splitter, tree: int, index: int, generator: np.ndarray) -> None:
+    """Leave the generator as a node that needs no columns does."""
+    if is_keyed(generator):
+        move_to_node(generator, splitter.queues.path[tree][index])
+    else:
+        pass_over_candidates(splitter.candidates, generator)
+
+
+@kernel(allocates=False, inner=True)
 def list_candidates(
     splitter: Splitter,
     sweep: Sweep | None,
     tree: int,
+    index: int,
     generator: np.ndarray,
     items: np.ndarray,
-    size: int,
     served: int,
 ) -> Shortlist:
     """Draw a node's columns, or take up those that the sweep has left it.
 
     A large node waits for the next sweep, if enough trees were `served` by the last.
     """
-    candidates = splitter.candidates
+    candidates, size = splitter.candidates, widen(splitter.queues.size[tree][index])
     if sweep is not None:
         if sweep.waiting[tree]:
             count, rank = survivors_of(sweep, tree, candidates.drawn)
             return Shortlist(count, rank)
+    if is_keyed(generator):
+        move_to_node(generator, splitter.queues.path[tree][index])
     draw_candidates(candidates, generator)
     if sweep is not None:
         if size >= sweep.smallest_node and served >= sweep.fewest_trees:

@@ -9,7 +9,6 @@ from econforest._engine._core import (
     Split,
     Trees,
     draw_below,
-    pass_over_candidates,
 )
 from econforest._engine._ranger._splitter import (
     Splitter,
@@ -17,6 +16,7 @@ from econforest._engine._ranger._splitter import (
     leaf_mean,
     list_candidates,
     load_node,
+    pass_over_node,
     queue_children,
     queue_roots,
     serve_waiting,
@@ -80,7 +80,9 @@ def _grow_tree(
         splittable, pure = examine_node(splitter, items, size, queues.depth[tree][index])
         split, left_size, place = Split(0.0, -1, 0.0, False), 0, grown.start[tree] + index
         if splittable:
-            listed = list_candidates(splitter, splitter.sweep, tree, generator, items, size, served)
+            listed = list_candidates(
+                splitter, splitter.sweep, tree, index, generator, items, served
+            )
             if not listed.length:
                 break
             node = load_node(splitter, splitter.plain, items, size, listed.rank, weights)
@@ -96,7 +98,7 @@ def _grow_tree(
                 splitter.plain,
             )
         else:
-            pass_over_candidates(splitter.candidates, generator)
+            pass_over_node(splitter, tree, index, generator)
             node = load_node(splitter, splitter.plain, items, size, UNDECIDED, weights)
         if split.column < 0:
             grown.column[place] = grown.left[place] = 0

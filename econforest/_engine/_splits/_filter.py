@@ -20,6 +20,7 @@ from econforest._engine._splits._keys import (
 )
 from econforest._engine._splits._scores import (
     LARGEST_NODE,
+    RUN_LEVELS,
     UNDECIDED,
     Scores,
     Scoring,
@@ -79,13 +80,14 @@ class Filter(NamedTuple):
 def allocate_filter(size: int, most_levels: int, candidate_count: int) -> Filter:
     """Make room for a root of this size."""
     size = min(size, LARGEST_NODE)
+    levels = min(most_levels, int(_LEVELS_PER_ENTRY * size)) + RUN_LEVELS
     return Filter(
         rows=padded(size, np.int32),
         deviations=padded(size, np.float64),
         payloads=padded(size, np.int32),
         keys=padded((min(size, LONGEST_SORT) + BLOCK) * LANES, np.int32),
         network=block_network(),
-        by_level=padded(min(most_levels, int(_LEVELS_PER_ENTRY * size)) * LANES, np.int32),
+        by_level=padded(levels * LANES, np.int32),
         scores=allocate_scores(candidate_count),
     )
 

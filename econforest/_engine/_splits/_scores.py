@@ -21,6 +21,7 @@ from econforest._simd import (
     maximum,
     minimum,
     padded,
+    skip,
     splat,
     store,
     where,
@@ -29,6 +30,7 @@ from econforest._simd import (
 
 LARGEST_NODE = 4095  # products of sizes stay exact in single precision
 UNDECIDED = -1
+RUN_LEVELS = 8
 
 _ROUNDING = 0.51
 _UNIT_ROUNDOFF = 2.0**-53
@@ -95,16 +97,29 @@ def error_margin(size: int, total: int, step: int, scaled_magnitude: float) -> n
 def score_levels(
     cells: np.ndarray, level_count: int, copy_bits: int, scoring: Scoring, bar: Vector
 ) -> tuple[Vector, Vector, Vector]:
-    """Pass over the payloads' sums by level, and clear them. Cuts below `bar` may be left out."""
-    left = zero = splat(np.int32(0))
-    found, below_bar = nothing_found(), bar * np.float32(1 - 1e-6)
-    for level in range(level_count):
-        cell = load(cells, level * LANES)
-        store(cells, level * LANES, zero)
-        left = left + cell
-        square, product = score_terms(left, left & ((1 << copy_bits) - 1), scoring)
-        if as_bits(square > product * below_bar):
-            found = consider(found, splat(np.int32(level)), cell != 0, square, product, scoring)
+    """Pass over the payloads' sums by level, and clear them. Cuts below `bar` may be left out.
+
+    No cut in a run of levels beats its largest sum over the smaller product at its two ends.
+    """
+    end = zero = splat(np.int32(0))
+    found, below_bar = nothing_found(), splat(np.float32(1 - 1e-6)) * bar
+    copy_mask, product_before = (1 << copy_bits) - 1, splat(np.float32(0))
+    admissible = product_before + scoring.least_product
+    for first in range(0, level_count, RUN_LEVELS):
+        left, lowest, highest, run = end, zero, zero, skip(cells, first * LANES)
+        for step in range(RUN_LEVELS):
+            end = end + load(run, step * LANES)
+            lowest, highest = minimum(lowest, end), maximum(highest, end)
+        square, product = score_terms(maximum(highest, zero - lowest), end & copy_mask, scoring)
+        least, product_before = minimum(product, product_before), product
+        if as_bits(square > maximum(least, admissible) * below_bar):
+            for step in range(RUN_LEVELS):
+                cell, rank = load(run, step * LANES), splat(np.int32(first + step))
+                left = left + cell
+                square, product = score_terms(left, left & copy_mask, scoring)
+                found = consider(found, rank, cell != 0, square, product, scoring)
+        for step in range(RUN_LEVELS):
+            store(run, step * LANES, zero)
     return found
 
 

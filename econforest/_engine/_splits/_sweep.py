@@ -12,6 +12,7 @@ import numpy as np
 from econforest._engine._core import COPY_BITS, RankedColumns
 from econforest._engine._splits._scores import (
     LARGEST_NODE,
+    RUN_LEVELS,
     Scores,
     Scoring,
     allocate_scores,
@@ -85,7 +86,7 @@ def allocate_sweep(
         y=padded(row_count, np.float64),
         deviations=padded(row_count, np.float64),
         cell_of_row=padded(row_count, np.int32),
-        cells=padded(row_count * LANES, np.int32),
+        cells=padded((row_count + RUN_LEVELS) * LANES, np.int32),
         payloads=padded(tree_count * (row_count + LANES), np.int32),
         waiting=np.zeros(tree_count, np.int8),
         scoring=Scoring(*np.empty((2, tree_count), np.float32)),
