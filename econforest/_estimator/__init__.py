@@ -35,6 +35,7 @@ from econforest._estimator._protocol import (
     Fit,
     Forecast,
     Forecaster,
+    Look,
     Memory,
     Model,
     Origin,

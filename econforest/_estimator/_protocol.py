@@ -14,6 +14,8 @@ from econforest._r import PlatformName
 from econforest._utils import Label, VectorLike, check_choice, check_integer
 
 Kept = TypeVar("Kept")
+Look: TypeAlias = Literal["weights", "fit"] | None
+"""What the backtest will look at behind a forecast."""
 
 
 class OriginData(Protocol):
@@ -63,7 +65,7 @@ class Origin:
     _data: OriginData = field(repr=False)
     _load_window: Callable[[], Window] = field(repr=False)
     _memory: Memory | None = field(default=None, repr=False)
-    _wants_fit: bool = field(default=False, repr=False)
+    _wanted: Look = field(default=None, repr=False)
 
     @property
     def date(self) -> Label:
@@ -113,6 +115,8 @@ class Fit(NamedTuple):
     window: Window | None
     """What it was fitted to and asked about; None if that was only the history of y."""
     value: float
+    weights: np.ndarray | None = None
+    """Those of the window's rows in the value, if the model found them in place of a fit."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -221,17 +225,23 @@ def handed_on(origin: Origin) -> Origin:
 
 def wants_fit(origin: Origin) -> bool:
     """Tell whether the backtest will look at the fit behind the forecast."""
-    return origin._wants_fit
+    return origin._wanted is not None
 
 
 def needs_whole_fit(origin: Origin) -> bool:
-    """Tell whether a fit will be looked at, or must also serve the origins that follow."""
-    return origin._wants_fit or (origin._memory is not None and origin._memory.refit_every > 1)
+    """Tell whether more of a fit than its rows' weights is wanted, or it serves later origins."""
+    is_kept = origin._memory is not None and origin._memory.refit_every > 1
+    return is_kept or origin._wanted == "fit"
 
 
-def made_by(forecast: Forecast, model: BaseEstimator, window: Window | None) -> Forecast:
+def made_by(
+    forecast: Forecast,
+    model: BaseEstimator,
+    window: Window | None,
+    weights: np.ndarray | None = None,
+) -> Forecast:
     """Record the fitted model that made a forecast."""
-    return replace(forecast, _fit=Fit(model, window, forecast.value))
+    return replace(forecast, _fit=Fit(model, window, forecast.value, weights))
 
 
 def fit_of(forecast: Forecast) -> Fit | None:

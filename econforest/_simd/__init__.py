@@ -10,6 +10,7 @@ from econforest._simd._bits import (
     keep_out_of_line,
     lowest_bit,
     multiply_add,
+    prefetch,
     widen,
 )
 from econforest._simd._kernel import LANES, kernel

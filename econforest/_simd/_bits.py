@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from econforest._simd._kernel import kernel
@@ -64,6 +65,20 @@ def _fused_multiply_add(
 def multiply_add(first: float, second: float, term: float, fused: bool) -> float:
     """Give `first * second + term`: rounded once if `fused`, whatever the processor has."""
     return _fused_multiply_add(first, second, term) if fused else first * second + term
+
+
+@intrinsic
+def prefetch(typing: object, pointer: types.Type, index: types.Type) -> Any:
+    """Start to bring `pointer[index]` into the cache."""
+
+    def emit(builder: ir.IRBuilder, first: ir.Value, offset: ir.Value) -> None:
+        address = builder.bitcast(builder.gep(first, [offset]), cgutils.voidptr_t)
+        read, kept_longest, of_data = map(ir.IntType(32), (0, 3, 1))
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[read.type] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, read, kept_longest, of_data])
+
+    return types.none(pointer, types.intp), emitting(emit)
 
 
 @intrinsic

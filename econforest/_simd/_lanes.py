@@ -245,12 +245,12 @@ def sum_lanes(typing: object, vector: types.Type) -> Any:
 
 @intrinsic
 def convert(typing: object, vector: types.Type, kind: types.Type) -> Any:
-    """Convert integer lanes to a NumPy float type, or truncate float lanes to an integer type."""
+    """Convert integer lanes to a NumPy float type, or truncate any to a narrower integer type."""
     result = _Lanes(kind.dtype)
 
     def generate(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
         if isinstance(kind.dtype, types.Integer):
-            cast = builder.fptosi
+            cast = builder.trunc if isinstance(vector.dtype, types.Integer) else builder.fptosi
         else:
             cast = builder.sitofp if vector.dtype.signed else builder.uitofp
         return cast(arguments[0], context.get_value_type(result))

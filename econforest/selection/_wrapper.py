@@ -72,7 +72,7 @@ class Wrapper(RegressorMixin, ForecasterMixin, Estimator):
 
     def _adopt(self, forecast: Forecast, origin: Origin, name: str) -> Forecast:
         """Take the fitted learner behind a forecast as the attribute of this name, if wanted."""
-        if not wants_fit(origin) or (fit := fit_of(forecast)) is None:
+        if not wants_fit(origin) or (fit := fit_of(forecast)) is None or fit.weights is not None:
             return forecast
         window = origin.window
         setattr(self, name, fit.model)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econforest._engine._breiman._cuts import CutSearch, sort_as_r_does, sort_node
+from econforest._engine._breiman._cuts import CutSearch, Gap, sort_as_r_does, sort_node
 from econforest._engine._breiman._plan import BreimanPlan
 from econforest._engine._core import RankedColumns
 from econforest._engine._splits import (
@@ -219,6 +219,15 @@ def _keys_of(screen: RecordFilter, node: Screening, column: int) -> np.ndarray:
     """Point to a column's first key. Its others follow, a vector apart."""
     lane = column & (LANES - 1)
     return skip(screen.keys, (column - lane) * (node.entry_count + BLOCK) + lane)
+
+
+@kernel(allocates=False, inner=True)
+def gap_above(screen: RecordFilter, node: Screening, column: int, rank: int) -> Gap:
+    """Find the gap of the cut above a rank, in a column that has been scored."""
+    keys, place = _keys_of(screen, node, column), 0
+    while keys[place] >> node.rank_shift <= rank:
+        place += LANES
+    return Gap(column, float(rank), float(keys[place] >> node.rank_shift))
 
 
 @kernel(allocates=False, inner=True)

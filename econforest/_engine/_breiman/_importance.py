@@ -11,10 +11,12 @@ from econforest._engine._core import (
     Trees,
     allocate_permuter,
     distribute_rows,
+    list_splits,
     permute_column,
     splits_on,
     standard_errors,
 )
+from econforest._r import skip_uniforms
 from econforest._simd import copy, kernel, multiply_add
 
 
@@ -23,6 +25,7 @@ class Falls(NamedTuple):
 
     permuter: Permuter
     permutations: int
+    is_measured: bool
     class_count: int
     fused: bool
     sums: np.ndarray
@@ -40,6 +43,7 @@ def allocate_falls(plan: BreimanPlan, y: np.ndarray, class_count: int, keeps_loc
     return Falls(
         permuter=allocate_permuter(plan.training, plan.rules.most_nodes)._replace(y=y),
         permutations=plan.permutations,
+        is_measured=plan.measures,
         class_count=class_count,
         fused=plan.platform.fused,
         sums=np.zeros((column_count, class_count + 1)),
@@ -99,6 +103,17 @@ def add_error_rises(falls: Falls, trees: Trees, tree: int, count: int, stream: n
                 rise = multiply_add(new[i], new[i], -(old[i] * old[i]), fused)
                 falls.local[permuter.rows[i]][column] += rise / falls.permutations
         _add_fall(falls, column, 0, (after / falls.permutations - before) / count)
+
+
+@kernel(allocates=False, inner=True)
+def pass_over_shuffles(
+    falls: Falls, trees: Trees, tree: int, count: int, stream: np.ndarray
+) -> None:
+    """Take the draws of `add_error_rises`, and measure nothing."""
+    list_splits(falls.permuter, trees, tree)
+    for column in range(falls.permuter.column_count):
+        if splits_on(falls.permuter, column):
+            skip_uniforms(stream, falls.permutations * count)
 
 
 @kernel(allocates=False, inner=True)

@@ -20,6 +20,7 @@ class TreeRules(NamedTuple):
     node_size: int
     most_nodes: int
     fused: bool
+    measures_purity: bool
 
 
 class HeldOut(NamedTuple):
@@ -43,6 +44,7 @@ class Importances(NamedTuple):
     """By column. The falls in accuracy have a column for each class, then one for all rows."""
 
     purity: np.ndarray
+    """A regression forest that keeps no trees leaves this NaN."""
     falls: np.ndarray | None
     errors: np.ndarray | None
     local: np.ndarray | None = None
@@ -81,6 +83,8 @@ class BreimanPlan:
     keep_trees: bool
     keep_inbag: bool
     vectorised: bool
+    measures: bool = True
+    """False if a regression forest is wanted for its trees and its draws alone."""
 
     @property
     def sample_size(self) -> int:
@@ -90,7 +94,8 @@ class BreimanPlan:
     def rules(self) -> TreeRules:
         # One leaf more than can be filled, since even a root of one row is searched.
         most_nodes = 2 * min(self.most_leaves, self.sample_size + 1) - 1
-        return TreeRules(self.mtry, self.node_size, most_nodes, self.platform.fused)
+        purity = self.measures and self.keep_trees
+        return TreeRules(self.mtry, self.node_size, most_nodes, self.platform.fused, purity)
 
     def batches(self) -> Iterator[tuple[Trees, np.ndarray]]:
         """Make room for a few trees at a time, and for their counts of each row."""

@@ -9,6 +9,7 @@ from econforest._engine._breiman._importance import (
     allocate_falls,
     list_out_of_bag,
     mean_falls,
+    pass_over_shuffles,
 )
 from econforest._engine._breiman._plan import BreimanGrown, BreimanPlan, Measurements
 from econforest._engine._breiman._regression_tree import (
@@ -41,8 +42,10 @@ def grow_breiman_regression(
         _grow_batch(grower, plan.sampler, falls, room, inbag, members[-1], state_of(stream))
         trees = trim_trees(room, release=plan.keep_trees)
         lines = np.tile([0.0, 1.0], (len(inbag), 1))
-        out_of_bag.add(trees, find_leaves(trees, training.X, inbag, False), lines, corrects_bias)
-        test.add(trees, find_leaves(trees, plan.test.X, None, False), lines, False)
+        if plan.measures:
+            leaves = find_leaves(trees, training.X, inbag, False)
+            out_of_bag.add(trees, leaves, lines, corrects_bias)
+            test.add(trees, find_leaves(trees, plan.test.X, None, False), lines, False)
         last_line = lines[-1]
         if plan.keep_trees:
             trees.value[trees.left == 0] += centre
@@ -70,7 +73,7 @@ class _RunningMeans:
     def __init__(self, z: np.ndarray, plan: BreimanPlan) -> None:
         self._z, self._fused = z, plan.platform.fused
         self._means, self.counts = np.zeros(len(z)), np.zeros(len(z), np.int64)
-        self._errors: list[np.ndarray] = []
+        self._errors = [np.empty(0)]
 
     def add(self, trees: Trees, leaves: np.ndarray, lines: np.ndarray, fits_lines: bool) -> None:
         """`lines` holds the intercept and the slope that correct the means after each tree."""
@@ -110,7 +113,10 @@ def _grow_batch(
                 members[tree, 0, i], members[tree, 1, i] = node, grower.drawn_rows[grower.draws[i]]
         if falls.permutations:
             count = list_out_of_bag(falls.permuter, by_reference(inbag)[tree], inbag.shape[1])
-            add_error_rises(falls, trees, tree, count, stream)
+            if falls.is_measured:
+                add_error_rises(falls, trees, tree, count, stream)
+            else:
+                pass_over_shuffles(falls, trees, tree, count, stream)
 
 
 @kernel

@@ -24,6 +24,7 @@ from econforest._engine._breiman._filter import (
     Screening,
     allocate_record_filter,
     count_records,
+    gap_above,
     order_node,
     screen_node,
 )
@@ -78,7 +79,7 @@ def allocate_regression_grower(plan: BreimanPlan, z: np.ndarray) -> RegressionGr
         node_start=np.empty(plan.rules.most_nodes, np.int64),
         node_size=np.empty(plan.rules.most_nodes, np.int64),
         pool=np.empty(column_count, np.int32),
-        purity=np.zeros(column_count),
+        purity=np.full(column_count, 0.0 if plan.rules.measures_purity else np.nan),
     )
 
 
@@ -159,6 +160,9 @@ def _choose_split(
         contest, leads = offer(contest, score, stream, False)
         if leads:
             leader = _Leader(column, node.scale * math.sqrt(score / size), UNDECIDED, gap)
+    if leader.unscored_rank != UNDECIDED and not grower.rules.measures_purity:
+        gap = gap_above(screen, node, leader.column, leader.unscored_rank)
+        return leader.column, threshold_in(search, gap), column
     contest, leader = _settle(grower, node, contest, leader, total)
     if leader.column != NO_COLUMN:
         grower.purity[leader.column] += contest.best

@@ -23,6 +23,7 @@ from econforest._engine._core._generator import (
 )
 from econforest._engine._core._inputs import GrowthSettings, Limits, Sampling, TrainingData
 from econforest._engine._core._node import (
+    NO_RANK,
     Cut,
     Node,
     NodeRows,
@@ -34,6 +35,7 @@ from econforest._engine._core._node import (
     mark_cut,
     midpoint,
     partition,
+    threshold_of,
 )
 from econforest._engine._core._permutation import (
     Permuter,
@@ -41,6 +43,7 @@ from econforest._engine._core._permutation import (
     allocate_permuter,
     distribute_rows,
     leaf_error,
+    list_splits,
     permute_column,
     splits_on,
     standard_errors,

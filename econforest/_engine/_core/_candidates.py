@@ -9,16 +9,14 @@ from econforest._engine._core._generator import (
     as_weighted,
     cumulate,
     discard,
-    draw_below,
     draw_run,
-    draws_by_product,
-    is_biased,
+    fill_below,
+    next_word,
     temper,
 )
 from econforest._simd import (
     LANES,
     convert,
-    high_product,
     kernel,
     lane_numbers,
     load,
@@ -45,7 +43,7 @@ class Candidates(NamedTuple):
     drawn: np.ndarray
     seen: np.ndarray
     others: np.ndarray
-    """The places that a shuffle exchanges with the first ones."""
+    """Places in `eligible`: those just drawn, or that a shuffle exchanges with the first ones."""
 
 
 def plan_candidates(
@@ -119,21 +117,18 @@ def _draw_by_shuffle(candidates: Candidates, generator: np.ndarray) -> None:
 @kernel(allocates=False, inner=True)
 def _draw_by_rejection(candidates: Candidates, generator: np.ndarray) -> None:
     drawn, eligible, seen = candidates.drawn, candidates.eligible, candidates.seen
-    choices, weighted, done = candidates.eligible_count, candidates.method == _BY_WEIGHT, 0
-    while done < candidates.mtry and not (weighted or draws_by_product(generator)):
-        column = drawn[done] = eligible[draw_below(generator, choices)]
-        done, seen[column] = done + 1 - seen[column], 1
+    choices, others, done = candidates.eligible_count, candidates.others, 0
     while done < candidates.mtry:
-        words, count = draw_run(generator, candidates.mtry - done)
+        count = candidates.mtry - done
+        if candidates.method == _BY_WEIGHT:
+            for i in range(count):
+                others[i] = as_weighted(
+                    next_word(generator), candidates.cumulative_weights, choices
+                )
+        else:
+            fill_below(generator, choices, others, count)
         for i in range(count):
-            word = temper(words[i])
-            if weighted:
-                column = as_weighted(word, candidates.cumulative_weights, choices)
-            elif is_biased(word, choices):
-                continue
-            else:
-                column = eligible[high_product(word, choices)]
-            drawn[done] = column
+            column = drawn[done] = eligible[others[i]]
             done, seen[column] = done + 1 - seen[column], 1
     for i in range(done):
         seen[drawn[i]] = 0

@@ -11,15 +11,18 @@ from econforest._r import Platform
 from econforest._simd import (
     LANES,
     Vector,
+    as_bits,
     bit_length,
     by_reference,
     convert,
     high_product,
     keep_out_of_line,
     kernel,
+    load,
     minimum,
     skip,
     splat,
+    store,
     widen,
 )
 
@@ -32,6 +35,7 @@ GENERATOR_SIZE = _POSITION + LANES  # a vector may start at the last word
 _MULTIPLIER = np.uint64(6364136223846793005)
 _TWIST = np.uint64(0xB5026F5AA96619E9)
 _LOW_BITS = np.uint64(2**31 - 1)
+_LOW_HALF = np.uint64(2**32 - 1)
 _ONE = np.uint64(1)
 _BELOW_ONE = 1 - 2**-53
 _SEEDED_TOGETHER = 8
@@ -81,13 +85,13 @@ def is_keyed(generator: np.ndarray) -> bool:
 @kernel(allocates=False, inner=True)
 def left_path(path: np.uint64) -> np.uint64:
     """Number the path to a node's left child. That to the right one is the next number."""
-    return _mix(path + _GOLDEN_STEP)
+    return (path + _ONE) * _MULTIPLIER
 
 
 @kernel(allocates=False, inner=True)
 def move_to_node(generator: np.ndarray, path: np.uint64) -> None:
     """Start a keyed generator on the draws of one node."""
-    generator[_COUNTER], generator[_POSITION] = _mix(generator[_TREE_KEY] ^ path), _WORDS
+    generator[_COUNTER], generator[_POSITION] = generator[_TREE_KEY] ^ _mix(path), _WORDS
 
 
 @kernel(allocates=False, inner=True)
@@ -188,7 +192,7 @@ def draw_below(generator: np.ndarray, count: int) -> int:
 
 @kernel(allocates=False, inner=True)
 def fill_below(generator: np.ndarray, count: int, draws: np.ndarray, length: int) -> None:
-    """Repeat `draw_below`."""
+    """Repeat `draw_below`, for a `count` below 2³¹. A last vector may run past `length`."""
     if not draws_by_product(generator):
         for i in range(length):
             draws[i] = _draw_by_quotient_or_mask(generator, count)
@@ -196,10 +200,25 @@ def fill_below(generator: np.ndarray, count: int, draws: np.ndarray, length: int
     done = 0
     while done < length:
         words, word_count = draw_run(generator, length - done)
-        for k in range(word_count):
-            word = temper(words[k])
-            draws[done] = high_product(word, count)
-            done += not is_biased(word, count)
+        doubtful, bound = 0, np.uint64(count) & _LOW_HALF
+        for start in range(0, word_count, LANES):
+            word = temper(load(words, start))
+            upper = (word >> 32) * bound + ((word & _LOW_HALF) * bound >> 32)  # of 96 bits
+            store(draws, done + start, convert(upper >> 32, np.int32))
+            doubtful |= as_bits(upper & _LOW_HALF == 0)
+        if doubtful:
+            word_count = _keep_unbiased(words, word_count, count, skip(draws, done))
+        done += word_count
+
+
+@kernel(allocates=False, inner=True)
+def _keep_unbiased(words: np.ndarray, word_count: int, count: int, draws: np.ndarray) -> int:
+    keep_out_of_line()
+    kept = 0
+    for k in range(word_count):
+        draws[kept] = draws[k]
+        kept += not is_biased(temper(words[k]), count)
+    return kept
 
 
 @kernel(allocates=False, inner=True)

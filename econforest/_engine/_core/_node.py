@@ -25,7 +25,10 @@ from econforest._simd import (
     splat,
     store,
     where,
+    widen,
 )
+
+NO_RANK = -1
 
 
 class Node(NamedTuple):
@@ -65,6 +68,8 @@ class Split(NamedTuple):
     column: int
     threshold: float
     missing_right: bool
+    next_rank: int
+    """Unless this is `NO_RANK`, the threshold is a rank too, for `threshold_of` to look up."""
 
 
 def allocate_node_rows(size: int, weighted: bool) -> NodeRows:
@@ -140,9 +145,17 @@ def mark_cut(work: NodeRows, size: int, columns: RankedColumns, cut: Cut) -> tup
         marks = (marks if start & (WORD - 1) else 0) | as_bits(right) << (start & (WORD - 1))
         goes_right[start >> WORD_BITS] = marks
         right_size += count_bits(as_bits(right))
-    levels = skip(columns.levels, columns.level_start[cut.column])
-    threshold = midpoint(levels[cut.rank], levels[-largest(zero - nearest)])
-    return Split(cut.score, cut.column, threshold, False), right_size
+    next_rank = -widen(largest(zero - nearest))
+    return Split(cut.score, cut.column, float(cut.rank), False, next_rank), right_size
+
+
+@kernel(allocates=False, inner=True)
+def threshold_of(columns: RankedColumns, column: int, threshold: float, next_rank: int) -> float:
+    """Give a split's threshold as a number. The levels are rarely in the cache, so this waits."""
+    if next_rank == NO_RANK:
+        return threshold
+    levels = skip(columns.levels, columns.level_start[column])
+    return midpoint(levels[int(threshold)], levels[next_rank])
 
 
 @kernel(allocates=False, inner=True)

@@ -111,6 +111,14 @@ def distribute_rows(permuter: Permuter, trees: Trees, tree: int, count: int) -> 
             middle += not _turns_right(permuter, trees, first + node, rows[place])
         starts[left[node]], ends[left[node]] = start, middle
         starts[left[node] + 1], ends[left[node] + 1] = middle, end
+    list_splits(permuter, trees, tree)
+
+
+@kernel(allocates=False, inner=True)
+def list_splits(permuter: Permuter, trees: Trees, tree: int) -> None:
+    """Find each column's nodes in a tree."""
+    first = trees.start[tree]
+    left, node_count = skip(trees.left, first), trees.start[tree + 1] - first
     for column in range(permuter.column_count):
         permuter.first_node[column] = _NONE
     for node in range(node_count - 1, -1, -1):

@@ -10,6 +10,7 @@ from econforest._simd import by_reference, kernel, skip
 IN_BAG = -1
 
 MOST_LEVELS = 53  # a set of levels is stored as a mask in a double
+_ROWS_TOGETHER = 2048  # so that they stay in the cache from level to level
 
 
 class Trees(NamedTuple):
@@ -102,9 +103,11 @@ def sends_right(value: float, threshold: float, partitioned: bool, missing_right
 def _descend(
     trees: Trees, X: np.ndarray, leaves: np.ndarray, scratch: np.ndarray, plain: bool
 ) -> None:
-    forest, table, moving = by_reference(trees), by_reference(X), by_reference(scratch)
+    forest, moving = by_reference(trees), by_reference(scratch)
     for tree in range(len(leaves)):
-        send_down(forest, tree, table, len(X), by_reference(leaves)[tree], moving, plain)
+        for first in range(0, len(X), _ROWS_TOGETHER):
+            rows, nodes = by_reference(X[first:]), skip(by_reference(leaves)[tree], first)
+            send_down(forest, tree, rows, min(len(X) - first, _ROWS_TOGETHER), nodes, moving, plain)
 
 
 @kernel(allocates=False, inner=True)
@@ -128,8 +131,7 @@ def send_down(
         moving[count] = row
         count += nodes[row] != IN_BAG
     while count:
-        moved, count = count, 0
-        for i in range(moved):
+        for i in range(count):
             row = moving[i]
             node = nodes[row]
             value = table[row][column[node]]
@@ -138,6 +140,8 @@ def send_down(
             else:
                 partitioned = forest.partitioned[column[node]]
                 right = sends_right(value, threshold[node], partitioned, missing_right[node])
-            child = left[node] + right
-            nodes[row], moving[count] = child, row
-            count += left[child] != 0
+            nodes[row] = left[node] + right
+        moved, count = count, 0
+        for i in range(moved):
+            row = moving[count] = moving[i]
+            count += left[nodes[row]] != 0

@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +30,7 @@ from econforest._engine._core import (
     without_rows,
 )
 from econforest._engine._ranger._importance import accuracy_losses
+from econforest._engine._ranger._nearby import plan_nearby
 from econforest._engine._ranger._single_row import follow_row
 from econforest._engine._ranger._splitter import Splitter
 from econforest._engine._ranger._splitter_setup import make_splitter, most_nodes
@@ -37,7 +38,7 @@ from econforest._engine._ranger._tree_builder import grow_trees
 from econforest._utils import count_workers, map_threads
 
 _BATCH_WORK = 2**26  # rows, candidates and levels: a fraction of a second, so Ctrl-C is heard
-_GROUP_ROWS = 2**17  # keeps the samples of trees that grow side by side in the cache
+_GROUP_ROWS = 2**18  # keeps the samples of trees that grow side by side in the cache
 _SHARED_ROWS = 2**21
 
 SampleCache = dict[range, tuple[object, Samples]]
@@ -50,6 +51,13 @@ class Grown(NamedTuple):
     trees: Trees | None
     importance: np.ndarray | None
     inbag: np.ndarray | None
+
+
+class _LeafShares(NamedTuple):
+    """The training rows in one leaf of each tree, and their shares of it."""
+
+    rows: np.ndarray
+    shares: np.ndarray
 
 
 class _BatchPlan(NamedTuple):
@@ -99,27 +107,38 @@ class ForestBuilder:
             np.concatenate(kept_inbag) if keep_inbag else None,
         )
 
-    def predict_one(self, row: np.ndarray, cache: SampleCache) -> float:
-        """Give a regression forest's prediction for one row, without keeping a tree."""
+    def predict_one(
+        self, row: np.ndarray, cache: SampleCache, weighs_rows: bool
+    ) -> tuple[float, np.ndarray | None]:
+        """Give a regression forest's prediction for one row, without keeping a tree.
+
+        If asked, give the weights of the training rows in it too.
+        """
         workers, batch_size = self._workers(), self._batch_size(_SHARED_ROWS)
         group_size = _even_step(batch_size, self._batch_size(_GROUP_ROWS))
         own_splitter = self._splitters(self.training.columns, group_size, needs_gains=False)
+        row_count, tree_count = len(self.training.y), self.rules.num_trees
 
-        def follow(batch_plan: _BatchPlan) -> np.ndarray:
-            samples, predictions = (
-                self._shared_samples(batch_plan, cache),
-                np.empty(len(batch_plan.trees)),
-            )
+        def follow(batch_plan: _BatchPlan) -> tuple[np.ndarray, _LeafShares | None]:
+            samples, row_weights = self._shared_samples(batch_plan, cache), batch_plan.row_weights
             scratch = Samples._make(np.empty_like(field[:group_size]) for field in samples)
-            follow_row(own_splitter(), samples, batch_plan.row_weights, row, scratch, predictions)
-            return predictions
+            predictions = np.empty(len(batch_plan.trees))
+            in_leaf = np.zeros((len(predictions) * weighs_rows, row_count), np.int8)
+            follow_row(own_splitter(), samples, row_weights, row, scratch, predictions, in_leaf)
+            return predictions, _leaf_shares(in_leaf, samples, row_weights) if weighs_rows else None
 
-        batches = map_threads(follow, self._batch_plans(batch_size), workers)
-        return np.concatenate([[0.0], *batches]).cumsum()[-1] / self.rules.num_trees
+        found = map_threads(follow, self._batch_plans(batch_size), workers)
+        predictions, leaves = zip(*found, strict=True)
+        mean = np.concatenate([[0.0], *predictions]).cumsum()[-1] / tree_count
+        if not weighs_rows:
+            return mean, None
+        rows, shares = map(np.concatenate, zip(*leaves, strict=True))
+        return mean, np.bincount(rows, shares * (1 / tree_count), row_count)
 
     def row_weights(self) -> Iterator[tuple[range, np.ndarray]]:
         """Draw the trees' samples alone, and give the weight of each row in each tree."""
-        for batch_plan in self._batch_plans(self._batch_size(_SHARED_ROWS)):
+        # The caller adds batch by batch, so the batches must not depend on the threads.
+        for batch_plan in self._batch_plans(replace(self, n_jobs=1)._batch_size(_SHARED_ROWS)):
             counts, weights = self._samples(batch_plan).inbag, batch_plan.row_weights
             yield batch_plan.trees, counts if weights is None else counts * weights
 
@@ -218,7 +237,8 @@ class ForestBuilder:
         trees = allocate_trees(count, count * room, training.share_count, training.partitioned)
         trees.start[:] = np.arange(count + 1) * room
         terms = np.zeros(count * room if splitter.needs_gains else 0)
-        grow_trees(splitter, samples, batch_plan.row_weights, trees, terms)
+        nearby = plan_nearby(splitter, self.sampling.size) if self.vectorised else None
+        grow_trees(splitter, nearby, samples, batch_plan.row_weights, trees, terms)
         trees = trim_trees(trees, release=kept)
         terms = terms[: len(trees.column)]
         if importance == "impurity_corrected":
@@ -230,6 +250,14 @@ class ForestBuilder:
         if importance == "permutation":
             terms = accuracy_losses(trees, samples, leaves, training, self.sampling, self.rules)
         return _Batch(trees, samples.inbag, leaves, terms)
+
+
+def _leaf_shares(
+    in_leaf: np.ndarray, samples: Samples, row_weights: np.ndarray | None
+) -> _LeafShares:
+    trees, rows = in_leaf.nonzero()
+    sizes = samples.inbag[trees, rows] * (1.0 if row_weights is None else row_weights[trees, rows])
+    return _LeafShares(rows, sizes / np.bincount(trees, sizes)[trees])
 
 
 def _even_step(total: int, most: int) -> int:

@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from econforest._engine._core import GENERATOR_SIZE, Samples, is_constant, is_keyed
+from econforest._engine._core import (
+    COPY_BITS,
+    GENERATOR_SIZE,
+    Samples,
+    is_constant,
+    is_keyed,
+    threshold_of,
+)
 from econforest._engine._ranger._splitter import (
     Splitter,
     examine_node,
@@ -29,8 +36,12 @@ def follow_row(
     row: np.ndarray,
     scratch: Samples,
     predictions: np.ndarray,
+    in_leaf: np.ndarray,
 ) -> None:
-    """Find each tree's prediction for a row, in groups that are copied to `scratch`."""
+    """Find each tree's prediction for a row, in groups that are copied to `scratch`.
+
+    If `in_leaf` has a row for each tree, it marks there the training rows of the leaf reached.
+    """
     splitter, batch, group = (
         by_reference(whole_splitter),
         by_reference(samples),
@@ -48,6 +59,11 @@ def follow_row(
                 own_weights = weights_of(weights, first + tree)
                 _follow_tree(splitter, group, tree, own_weights, served, values, answers)
             served = serve_waiting(splitter.sweep, splitter.columns, tree_count)
+        for tree in range(tree_count if len(in_leaf) else 0):
+            queues, marks = splitter.queues, by_reference(in_leaf)[first + tree]
+            items = skip(group.items[tree], queues.start[tree][queues.reached[tree]])
+            for i in range(queues.size[tree][queues.reached[tree]]):
+                marks[items[i] >> COPY_BITS] = 1
 
 
 @kernel(allocates=False, inner=True)
@@ -111,7 +127,9 @@ def _follow_tree(
         if split.column >= 0:
             left = queue_children(queues, tree, index, left_size)
             if followed:
-                reached[tree] = left + (row[split.column] > split.threshold)
+                column = split.column
+                threshold = threshold_of(splitter.columns, column, split.threshold, split.next_rank)
+                reached[tree] = left + (row[column] > threshold)
         elif followed:
             predictions[tree] = leaf_mean(splitter, node, pure)
     queues.at_hand[tree] = index + 1

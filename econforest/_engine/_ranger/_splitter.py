@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from econforest._engine._core import (
+    NO_RANK,
     ROOT_PATH,
     Candidates,
     Cut,
@@ -32,6 +33,7 @@ from econforest._engine._core import (
     pass_over_candidates,
 )
 from econforest._engine._splits import (
+    FEWEST_FOR_LANES,
     UNDECIDED,
     ExactSearch,
     Filter,
@@ -53,7 +55,6 @@ from econforest._engine._splits import (
 )
 from econforest._simd import kernel, widen
 
-_FEWEST_FOR_LANES = 3  # fewer columns leave too many lanes idle
 _UNSCREENED = UNDECIDED - 1
 
 
@@ -64,6 +65,8 @@ class Queues(NamedTuple):
     """Where a node's rows begin in the tree's list."""
     size: np.ndarray
     depth: np.ndarray
+    next_rank: np.ndarray
+    """That of a node's `Split`."""
     path: np.ndarray
     """A number for the turns that lead to a node."""
     node_count: np.ndarray
@@ -102,9 +105,9 @@ class Splitter(NamedTuple):
 
 def allocate_queues(tree_count: int, most_nodes: int) -> Queues:
     """Make room for a group."""
-    start, size, depth = np.empty((3, tree_count, most_nodes), np.int32)
+    start, size, depth, next_rank = np.empty((4, tree_count, most_nodes), np.int32)
     path = np.empty((tree_count, most_nodes), np.uint64)
-    return Queues(start, size, depth, path, *np.empty((3, tree_count), np.int64))
+    return Queues(start, size, depth, next_rank, path, *np.empty((3, tree_count), np.int64))
 
 
 @kernel(allocates=False, inner=True)
@@ -248,13 +251,13 @@ def split_node(
     drawn, count, rank = splitter.candidates.drawn, listed.length, listed.rank
     if screen is not None:
         if rank == _UNSCREENED and node.size >= splitter.smallest_filtered:
-            count, rank = narrow_candidates(screen, columns, work, node, drawn, count)
+            count, rank = narrow_candidates(screen, columns, groups, work, node, drawn, count)
     cut = Cut(0.0, widen(drawn[0]), rank)
-    split, right_size = Split(0.0, -1, 0.0, False), 0
+    split, right_size = Split(0.0, -1, 0.0, False, NO_RANK), 0
     if rank < 0 or splitter.needs_gains:
         cut = Cut(0.0, -1, 0)
         if exact is not None:
-            if count >= _FEWEST_FOR_LANES and node.size <= exact.largest_across_lanes:
+            if count >= FEWEST_FOR_LANES and node.size <= exact.largest_across_lanes:
                 cut = search_across_lanes(exact, columns, work, node, drawn, count, work.weights)
             else:
                 cut = search_each_column(

@@ -15,6 +15,7 @@ from econforest._engine._core import (
 from econforest._engine._ranger._splitter import Splitter
 from econforest._engine._ranger._workspace import Sizes, workspace_for
 from econforest._engine._splits import (
+    FEWEST_FOR_LANES,
     MOST_CLASSES,
     allocate_gini_search,
     allocate_plain_search,
@@ -22,6 +23,7 @@ from econforest._engine._splits import (
 )
 
 _SMALLEST_FILTERED = 11  # the filter cannot break the many ties of smaller nodes
+_SMALLEST_IN_TURN = 32  # below this, it saves less on so few columns than it costs
 
 
 def make_splitter(
@@ -69,12 +71,13 @@ def make_splitter(
             forgets,
             rules.platform.fused,
         )
+    fills_lanes = candidates.total >= FEWEST_FOR_LANES
     return Splitter(
         columns=columns,
         y=training.y,
         limits=rules.limits,
         needs_gains=needs_gains,
-        smallest_filtered=_SMALLEST_FILTERED if candidates.total > 2 or plain else size + 1,
+        smallest_filtered=_SMALLEST_FILTERED if fills_lanes or plain else _SMALLEST_IN_TURN,
         candidates=candidates,
         work=workspace.work,
         groups=workspace.groups,

@@ -4,11 +4,18 @@ import numpy as np
 
 from econforest._engine._core import (
     GENERATOR_SIZE,
+    NO_RANK,
     Node,
     Samples,
     Split,
     Trees,
     draw_below,
+    threshold_of,
+)
+from econforest._engine._ranger._nearby import (
+    Nearby,
+    bring_children_near,
+    splitter_for,
 )
 from econforest._engine._ranger._splitter import (
     Splitter,
@@ -30,6 +37,7 @@ from econforest._simd import by_reference, copy, kernel, skip, widen
 @kernel(allocates=False)
 def grow_trees(
     whole_splitter: Splitter,
+    nearby: Nearby | None,
     samples: Samples,
     row_weights: np.ndarray | None,
     trees: Trees,
@@ -44,14 +52,16 @@ def grow_trees(
         by_reference(samples),
         by_reference(trees),
     )
-    gains, share_count = by_reference(node_gains), trees.shares.shape[1]
+    near, gains, share_count = by_reference(nearby), by_reference(node_gains), trees.shares.shape[1]
     served = tree_count = len(samples.sizes)
     queue_roots(splitter, splitter.sweep, batch.sizes, tree_count)
     while served:
         for tree in range(tree_count):
             weights = weights_of(by_reference(row_weights), tree)
-            _grow_tree(splitter, batch, tree, weights, served, grown, gains, share_count)
+            _grow_tree(splitter, near, batch, tree, weights, served, grown, gains, share_count)
         served = serve_waiting(splitter.sweep, splitter.columns, tree_count)
+    for tree in range(tree_count):
+        _place_thresholds(splitter, grown, tree)
     _close_gaps(
         grown, splitter.queues.node_count, tree_count, share_count, gains, splitter.needs_gains
     )
@@ -59,7 +69,8 @@ def grow_trees(
 
 @kernel(allocates=False, inner=True)
 def _grow_tree(
-    splitter: Splitter,
+    of_sample: Splitter,
+    nearby: Nearby | None,
     batch: Samples,
     tree: int,
     weights: np.ndarray | None,
@@ -69,16 +80,14 @@ def _grow_tree(
     share_count: int,
 ) -> None:
     """Go on with a tree until it is complete, or a node waits for the sweep."""
-    queues, generator, index = (
-        splitter.queues,
-        batch.generators[tree],
-        splitter.queues.at_hand[tree],
-    )
+    queues, generator = of_sample.queues, batch.generators[tree]
+    index = queues.at_hand[tree]
     while index < queues.node_count[tree]:
         items = skip(batch.items[tree], queues.start[tree][index])
         size = widen(queues.size[tree][index])
+        splitter = splitter_for(of_sample, nearby, size)
         splittable, pure = examine_node(splitter, items, size, queues.depth[tree][index])
-        split, left_size, place = Split(0.0, -1, 0.0, False), 0, grown.start[tree] + index
+        split, left_size, place = Split(0.0, -1, 0.0, False, NO_RANK), 0, grown.start[tree] + index
         if splittable:
             listed = list_candidates(
                 splitter, splitter.sweep, tree, index, generator, items, served
@@ -106,12 +115,28 @@ def _grow_tree(
             _classify_leaf(splitter, splitter.plain, grown, place, share_count, node, generator)
         else:
             grown.column[place], grown.value[place] = split.column, split.threshold
-            grown.left[place] = queue_children(queues, tree, index, left_size)
+            grown.left[place] = left = queue_children(queues, tree, index, left_size)
+            bring_children_near(of_sample, nearby, batch.items[tree], tree, index, left)
             if splitter.needs_gains:
                 node_gains[place] = split.score - _parent_score(splitter.plain, node)
         grown.missing_right[place] = split.missing_right
+        queues.next_rank[tree][index] = split.next_rank
         index += 1
     queues.at_hand[tree] = index
+
+
+@kernel(allocates=False, inner=True)
+def _place_thresholds(splitter: Splitter, trees: Trees, tree: int) -> None:
+    """Turn ranks into numbers. With the splits listed first, no look-up waits for another."""
+    queues, first, count = splitter.queues, trees.start[tree], 0
+    next_ranks, nodes = queues.next_rank[tree], queues.start[tree]
+    columns, values = skip(trees.column, first), skip(trees.value, first)
+    for node in range(queues.node_count[tree]):
+        nodes[count] = node
+        count += next_ranks[node] != NO_RANK
+    for i in range(count):
+        node = nodes[i]
+        values[node] = threshold_of(splitter.columns, columns[node], values[node], next_ranks[node])
 
 
 @kernel(allocates=False, inner=True)

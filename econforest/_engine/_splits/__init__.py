@@ -6,7 +6,12 @@ from econforest._engine._splits._exact import (
     search_across_lanes,
     search_each_column,
 )
-from econforest._engine._splits._filter import Filter, allocate_filter, narrow_candidates
+from econforest._engine._splits._filter import (
+    FEWEST_FOR_LANES,
+    Filter,
+    allocate_filter,
+    narrow_candidates,
+)
 from econforest._engine._splits._gini import (
     MOST_CLASSES,
     GiniSearch,

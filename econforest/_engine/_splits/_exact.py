@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from econforest._engine._core import Cut, Node, NodeRows, RankedColumns, fill_last_vector
-from econforest._engine._splits._grouping import Groups, assign_slots, most_slots
+from econforest._engine._splits._grouping import Groups, assign_slots, find_first, most_slots
 from econforest._simd import (
     BLOCK,
     LANES,
@@ -18,6 +18,7 @@ from econforest._simd import (
     Vector,
     as_bits,
     block_network,
+    convert,
     gather,
     kernel,
     lane,
@@ -59,8 +60,9 @@ def allocate_exact_search(size: int, most_levels: int, weighted: bool) -> ExactS
     # Without row weights, the filter leaves few columns of a larger node to search.
     limit = longest_sort(most_levels) if weighted else min(longest_sort(most_levels), 64)
     keys = padded((min(size, limit) + BLOCK) * LANES, np.int32)
-    by_slot = (padded(min(most_slots(size), most_levels + size), np.float64) for _ in range(4))
-    return ExactSearch(limit, keys, block_network(), *by_slot)
+    slots = min(most_slots(size), most_levels + size)
+    sums, weights, scores = (padded(slots, np.float64) for _ in range(3))
+    return ExactSearch(limit, keys, block_network(), sums, padded(slots, np.int32), weights, scores)
 
 
 @kernel(allocates=False, inner=True)
@@ -137,7 +139,7 @@ def search_each_column(
         _cumulate_slots(search, groups.slots, slot_count, work.amounts, node.size, weights)
         highest = _score_slots(search, slot_count, node, weights)
         if highest > leader.score:
-            place = _find(groups.slots, _find(search.scores, highest))
+            place = find_first(groups.slots, find_first(search.scores, highest))
             leader = Cut(highest, column, widen(ranks[work.rows[place]]))
     return leader
 
@@ -155,10 +157,10 @@ def _cumulate_slots(
     for i in range(size):
         slot = slots[i]
         sums[slot] += amounts[i]
-        counts[slot] += 1.0
+        counts[slot] += 1
         if weights is not None:
             slot_weights[slot] += weights[i]
-    left = left_size = left_weight = 0.0
+    left, left_size, left_weight = 0.0, 0, 0.0
     for slot in range(slot_count):
         left += sums[slot]
         left_size += counts[slot]
@@ -178,7 +180,7 @@ def _score_slots(
     for start in range(0, slot_count, LANES):
         left, left_size = load(sums, start), load(counts, start)
         admissible = (left_size >= node.least_child) & (node.size - node.least_child >= left_size)
-        divisor = left_size
+        divisor = convert(left_size, np.float64)
         if weights is not None:
             divisor = load(search.weights, start)
             admissible = admissible & (divisor < node.weight)
@@ -189,16 +191,5 @@ def _score_slots(
         best = maximum(score, best)
         store(scores, start, score)
         store(sums, start, zero)
-        store(counts, start, zero)
+        store(counts, start, splat(np.int32(0)))
     return largest(best)
-
-
-@kernel(allocates=False, inner=True)
-def _find(values: np.ndarray, wanted: float) -> int:
-    """Find the first place of a value that is known to be there."""
-    start = 0
-    while True:
-        matches = as_bits(load(values, start) == wanted)
-        if matches:
-            return start + lowest_bit(matches)
-        start += LANES

@@ -12,6 +12,7 @@ from econforest._engine._core import (
     RankedColumns,
     fill_last_vector,
 )
+from econforest._engine._splits._grouping import Groups, assign_slots, find_first, most_slots
 from econforest._engine._splits._keys import (
     KEY_COPY_BITS,
     LEAST_RESPONSE_BITS,
@@ -51,16 +52,20 @@ from econforest._simd import (
     gather,
     kernel,
     lane,
+    lane_numbers,
     largest,
     load,
+    lowest_bit,
     maximum,
     padded,
     sort_lanes,
     splat,
     store,
     sum_lanes,
+    where,
 )
 
+FEWEST_FOR_LANES = 3  # fewer columns leave too many lanes idle
 _LEVELS_PER_ENTRY = 3.5  # up to here, a pass over every level is quicker than a sort
 
 
@@ -73,7 +78,11 @@ class Filter(NamedTuple):
     keys: np.ndarray
     network: Network
     by_level: np.ndarray
-    """Zero between uses."""
+    """Zero between uses, like `by_slot`."""
+    by_slot: np.ndarray
+    """In 64 bits, a sum of rounded responses above a sum of copies; so are the next two."""
+    wide_payloads: np.ndarray
+    left_sums: np.ndarray
     scores: Scores
 
 
@@ -88,6 +97,9 @@ def allocate_filter(size: int, most_levels: int, candidate_count: int) -> Filter
         keys=padded((min(size, LONGEST_SORT) + BLOCK) * LANES, np.int32),
         network=block_network(),
         by_level=padded(levels * LANES, np.int32),
+        by_slot=padded(most_slots(size), np.int64),
+        wide_payloads=padded(size, np.int64),
+        left_sums=padded(most_slots(size), np.int64),
         scores=allocate_scores(candidate_count),
     )
 
@@ -96,6 +108,7 @@ def allocate_filter(size: int, most_levels: int, candidate_count: int) -> Filter
 def narrow_candidates(
     screen: Filter,
     columns: RankedColumns,
+    groups: Groups,
     work: NodeRows,
     node: Node,
     drawn: np.ndarray,
@@ -109,14 +122,15 @@ def narrow_candidates(
         return count, UNDECIDED
     entry_count, spread, mass = _centre(screen, work, node)
     magnitude = abs(node.total / node.size) + spread
-    tabulate = columns.most_levels <= _LEVELS_PER_ENTRY * entry_count
+    in_turn = count < FEWEST_FOR_LANES
+    tabulate = columns.most_levels <= _LEVELS_PER_ENTRY * entry_count and not in_turn
     rank_shift, response_bits = key_layout(columns.most_levels)
     sortable = entry_count <= LONGEST_SORT and response_bits >= LEAST_RESPONSE_BITS
-    if not (is_moderate(spread, magnitude) and (tabulate or sortable)):
+    if not (is_moderate(spread, magnitude) and (in_turn or tabulate or sortable)):
         return count, UNDECIDED
 
-    if tabulate:
-        copy_bits = bit_length(node.size)
+    if in_turn or tabulate:
+        copy_bits = bit_length(node.size) if tabulate else KEY_COPY_BITS
         scale = scale_for_sums(mass, magnitude, node.size, copy_bits)
     else:
         copy_bits, scale = KEY_COPY_BITS, ((1 << response_bits) - 1) / spread
@@ -125,6 +139,9 @@ def narrow_candidates(
         total, step = (total << copy_bits) + node.size, 1 << copy_bits
     scoring = scoring_of(node.size, node.least_child)
     margin = error_margin(node.size, total, step, magnitude * scale)
+    if in_turn:
+        highest = _score_in_turn(screen, columns, groups, drawn, count, entry_count, scoring)
+        return keep_survivors(screen.scores, 0, drawn, count, lowest_winning_score(highest, margin))
     fill_last_vector(drawn, count)
     bar = np.float32(0)
     for first in range(0, count, LANES):
@@ -220,4 +237,58 @@ def _score_by_sort(
         square, product = score_terms(left, left_size, scoring)
         found = consider(found, rank, next_rank > rank, square, product, scoring)
         rank = next_rank
+    return found
+
+
+@kernel(allocates=False, inner=True)
+def _score_in_turn(
+    screen: Filter,
+    columns: RankedColumns,
+    groups: Groups,
+    drawn: np.ndarray,
+    count: int,
+    entry_count: int,
+    scoring: Scoring,
+) -> np.float32:
+    """Score one column after another, with a cut in each lane; return the highest score."""
+    payloads, scores, highest = screen.payloads, screen.scores, np.float32(0)
+    for i in range(entry_count):
+        copies = (payloads[i] & (2**KEY_COPY_BITS - 1)) + 1
+        screen.wide_payloads[i] = (payloads[i] >> KEY_COPY_BITS << 32) + copies
+    store(
+        screen.rows, entry_count, splat(np.int32(0))
+    )  # spare lanes must look up a row that exists
+    for candidate in range(count):
+        ranks, levels = columns.by_column[drawn[candidate]], columns.level_count[drawn[candidate]]
+        slot_count = assign_slots(groups, ranks, levels, screen.rows, entry_count)
+        best, second, slots = _score_slots(screen, groups.slots, slot_count, entry_count, scoring)
+        top = largest(best)
+        winner = lowest_bit(as_bits(best == top))
+        scores.second[candidate] = largest(where(lane_numbers() == winner, second, best))
+        scores.best[candidate], highest = top, max(highest, top)
+        if top > 0:
+            place = find_first(groups.slots, lane(slots, winner))
+            scores.best_rank[candidate] = ranks[screen.rows[place]]
+    return highest
+
+
+@kernel(allocates=False, inner=True)
+def _score_slots(
+    screen: Filter, slots: np.ndarray, slot_count: int, entry_count: int, scoring: Scoring
+) -> tuple[Vector, Vector, Vector]:
+    cells, sums, total = screen.by_slot, screen.left_sums, 0
+    for i in range(entry_count):
+        cells[slots[i]] += screen.wide_payloads[i]
+    for slot in range(slot_count):
+        sums[slot], total, cells[slot] = total, total + cells[slot], 0
+    store(sums, slot_count, splat(total))
+    found = nothing_found()
+    for start in range(0, slot_count - 1, LANES):
+        left = load(sums, start + 1)
+        square, product = score_terms(
+            convert(left >> 32, np.int32), convert(left, np.int32), scoring
+        )
+        found = consider(
+            found, lane_numbers() + start, left != load(sums, start), square, product, scoring
+        )
     return found

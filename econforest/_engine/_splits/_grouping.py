@@ -6,6 +6,7 @@ import numpy as np
 
 from econforest._simd import (
     LANES,
+    as_bits,
     count_bits,
     gather,
     kernel,
@@ -120,3 +121,14 @@ def _count_used_words(groups: Groups, word_count: int, size: int) -> int:
             distinct += count_bits(groups.rank_bits[word])
             remaining &= remaining - 1
     return distinct
+
+
+@kernel(allocates=False, inner=True)
+def find_first(values: np.ndarray, wanted: float) -> int:
+    """Find the first place of a value that is known to be there."""
+    start = 0
+    while True:
+        matches = as_bits(load(values, start) == wanted)
+        if matches:
+            return start + lowest_bit(matches)
+        start += LANES

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from econforest._engine._core import (
+    NO_RANK,
     Node,
     NodeRows,
     RankedColumns,
@@ -129,7 +130,7 @@ def search_plainly(
     generator: np.ndarray,
 ) -> Split:
     """Find the best split; the first of equals wins."""
-    leader = Split(-1.0, -1, 0.0, False)
+    leader = Split(-1.0, -1, 0.0, False, NO_RANK)
     for candidate in range(count):
         column = widen(drawn[candidate])
         _load_values(search, columns, work, node.size, column)
@@ -240,7 +241,8 @@ def _try_every_cut(
             other += side_score(search, left, left_weight)
             score, missing_right = max(score, other), other > score
         if score > leader.score:
-            leader = Split(score, column, midpoint(values[place], values[following]), missing_right)
+            threshold = midpoint(values[place], values[following])
+            leader = Split(score, column, threshold, missing_right, NO_RANK)
     return leader
 
 
@@ -287,7 +289,7 @@ def _try_rule(
         search.left[channel] = search.totals[channel] - search.right[channel]
     score = side_score(search, search.left, node.weight - right_weight)
     score += side_score(search, search.right, right_weight)
-    return Split(score, column, threshold, False) if score > leader.score else leader
+    return Split(score, column, threshold, False, NO_RANK) if score > leader.score else leader
 
 
 @kernel(allocates=False, inner=True)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from econforest._estimator import Fit, placement_of
+from econforest._estimator import Fit, Look, placement_of
 from econforest._utils import check_choice, check_integer
 from econforest.evaluation import check_levels
 from econforest.explanation import ORDERS, attribute, weigh_rows
@@ -46,6 +46,10 @@ class Wanted(NamedTuple):
     weights: bool = False
     orders: int = 0
     """For its Shapley values; 0 if it is not to be explained."""
+
+    @property
+    def look(self) -> Look:
+        return "fit" if self.orders else "weights" if self.weights else None
 
 
 @dataclass(frozen=True)
@@ -103,12 +107,12 @@ def examine(fit: Fit | None, wanted: Wanted, seed: int) -> Findings:
     """Look into the fit behind a forecast."""
     if fit is None or fit.window is None or (placement := placement_of(fit.window)) is None:
         return Findings(wanted.orders)
-    window = fit.window
-    row = window.labelled(window.X_new)
-    weights = weigh_rows(fit.model, row, as_distribution=True)
+    window, weights = fit.window, fit.weights
+    if weights is None:
+        weights = weigh_rows(fit.model, window.labelled(window.X_new), as_distribution=True)
     found: dict[str, Any] = {"is_distribution": weights is not None}
     if weights is None and wanted.orders:
-        weights = weigh_rows(fit.model, row, as_distribution=False)
+        weights = weigh_rows(fit.model, window.labelled(window.X_new), as_distribution=False)
     if weights is not None:
         of_rows = {"rows": placement.target_rows, "weights": weights, "targets": window.y}
         found |= {name: values[weights != 0] for name, values in of_rows.items()}

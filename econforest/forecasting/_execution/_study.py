@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sklearn
 
-from econforest._estimator import Forecast, Memory, Origin, fit_of, one_number, purging
+from econforest._estimator import Forecast, Look, Memory, Origin, fit_of, one_number, purging
 from econforest._r import LARGEST_SEED, state_of
 from econforest._utils import one_blas_thread, one_line, one_openmp_thread
 from econforest.forecasting._design import Design, KnownAtOrigin, Plan
@@ -115,7 +115,7 @@ class Study:
             for step in (job._replace(origin=at) for at in used if start <= at <= job.origin):
                 for stream, state in zip(model.held_streams, states.get(step, ()), strict=True):
                     state_of(stream)[:] = state
-                forecast = model.forecast_at(origins.of(step, wants_fit=True)[0])
+                forecast = model.forecast_at(origins.of(step, "fit")[0])
         return forecast
 
     @contextmanager
@@ -132,8 +132,8 @@ class Study:
         return examine(fit, wanted, self.seed_at(job.origin, job.h))
 
     def _forecast(self, job: Job, origins: "_Origins") -> JobResult:
-        looks = any(self.wanted(job))
-        model, (origin, data) = self.models[job.model], origins.of(job, looks)
+        look = self.wanted(job).look
+        model, (origin, data) = self.models[job.model], origins.of(job, look)
         if model.requirements.predictors == "required" and not origin.window.X.shape[1]:
             raise ValueError("The gaps leave no predictor in the window.")
         forecast = model.forecast_at(origin)
@@ -143,7 +143,7 @@ class Study:
             value,
             None if selected is None else data.rows.predictors[np.asarray(selected)].tolist(),
             chosen=None if chosen is None else {str(k): _plain(v) for k, v in chosen.items()},
-            findings=self._examine(job, forecast, value, data) if looks else None,
+            findings=self._examine(job, forecast, value, data) if look else None,
         )
 
 
@@ -156,7 +156,7 @@ class _Origins:
         self._known: dict[tuple[Design, int, int], KnownAtOrigin] = {}
         self._kept: dict[tuple[int, int], dict] = defaultdict(dict)
 
-    def of(self, job: Job, wants_fit: bool) -> tuple[Origin, KnownAtOrigin]:
+    def of(self, job: Job, look: Look) -> tuple[Origin, KnownAtOrigin]:
         study, plan = self._study, self._study.plan
         if job.origin != self._origin:
             self._designs, self._origin = plan.designs_at(job.origin), job.origin
@@ -169,7 +169,7 @@ class _Origins:
             memory = Memory(number, plan.settings.refit_every, self._kept[job.model, job.h])
         seed, platform = study.seed_at(job.origin, job.h), plan.settings.platform
         load_window = partial(data.window, job.h)
-        origin = Origin(job.h, seed, study.threads, platform, data, load_window, memory, wants_fit)
+        origin = Origin(job.h, seed, study.threads, platform, data, load_window, memory, look)
         return origin, data
 
     def _data(self, design: Design, origin: int, fitted_at: int) -> KnownAtOrigin:

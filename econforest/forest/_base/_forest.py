@@ -268,8 +268,9 @@ class BaseForest(ForestInspection, ForestPlots, ForecasterMixin, Estimator, ABC)
         return np.concatenate(list(map_threads(work, chunks, min(workers, count))))
 
     def _combine_trees(self, X: TableLike) -> np.ndarray:
-        rows, seed = self._new_rows(X)
+        return self._combine_rows(*self._new_rows(X))
 
+    def _combine_rows(self, rows: np.ndarray, seed: int) -> np.ndarray:
         def combine(leaves: np.ndarray) -> np.ndarray:
             aggregator = self._aggregator(leaves.shape[1], seed)
             aggregator.add(self._trees, leaves)

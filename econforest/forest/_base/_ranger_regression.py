@@ -15,9 +15,11 @@ from econforest._estimator import (
     Forecast,
     Origin,
     fitted_columns,
+    made_by,
     needs_whole_fit,
     shared,
     source_of,
+    wants_fit,
 )
 from econforest._r import RStream
 from econforest._utils import Labels, TableLike, check_flag, one_blas_thread, takes_tables, warn
@@ -83,10 +85,9 @@ class RangerRegression(RegressionForest, RangerForest):
 
     def _has_fast_path(self) -> bool:
         """Tell whether one row's prediction can be found without growing whole trees."""
-        draws_more = self.splitrule == "extratrees" or self.importance == "impurity_corrected"
-        return not (draws_more or self.quantreg or self._terms) and self._inherits_fit(
-            RegressionForest
-        )
+        draws_more = self.splitrule == "extratrees" and not self._platform.keyed
+        needs_more = self.importance == "impurity_corrected" or self.quantreg or self._terms
+        return not (draws_more or needs_more) and self._inherits_fit(RegressionForest)
 
     def _forecast(self, origin: Origin) -> Forecast:
         if needs_whole_fit(origin) or not self._has_fast_path():
@@ -94,10 +95,13 @@ class RangerRegression(RegressionForest, RangerForest):
         window = origin.window
         builder, _ = self._builder(self._window_training(window), window.columns, None)
         samples: SampleCache = shared(source_of(window)[0], "samples", dict)
-        prediction = builder.predict_one(window.X_new[0].copy(), samples)
+        prediction, weights = builder.predict_one(
+            window.X_new[0].copy(), samples, wants_fit(origin)
+        )
         if isinstance(self.seed, RStream):
             self.seed.runif(1)  # as predict would
-        return Forecast(prediction)
+        forecast = Forecast(prediction)
+        return forecast if weights is None else made_by(forecast, self, window, weights)
 
     def _why_no_weights(self) -> str | None:
         if self.importance == "impurity_corrected":

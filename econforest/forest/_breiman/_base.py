@@ -188,6 +188,7 @@ class BreimanBase(BaseForest):
         case_weights: np.ndarray | None,
         keep_trees: bool,
         test: HeldOut | None = None,
+        measures: bool = True,
     ) -> None:
         self.n_samples_, n_columns = training.X.shape
         self.check_settings(n_columns)
@@ -216,6 +217,7 @@ class BreimanBase(BaseForest):
             keep_trees=keep_trees,
             keep_inbag=bool(self.keep_inbag),
             vectorised=self._vectorised,
+            measures=measures,
         )
         stream = as_stream(self.seed)
         self.seed_, self._sample_size = stream.seed, plan.sample_size

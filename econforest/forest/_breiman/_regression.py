@@ -12,7 +12,7 @@ from econforest._engine import (
     grow_breiman_regression,
     weigh_by_means,
 )
-from econforest._estimator import Forecast, Origin, fitted_columns, wants_fit
+from econforest._estimator import Forecast, Origin, fitted_columns, needs_whole_fit, wants_fit
 from econforest._r import PlatformName, RStream, Seed, r_mean, r_var
 from econforest._utils import (
     TableLike,
@@ -189,7 +189,14 @@ class BreimanForest(BreimanBase, RegressionForest):
 
     def _forecast(self, origin: Origin) -> Forecast:
         self._keeps_members = wants_fit(origin)
-        return super()._forecast(origin)
+        needs_more = self.corr_bias or self.quantreg or self._terms or needs_whole_fit(origin)
+        if needs_more or wants_fit(origin) or not self._inherits_fit(BreimanForest):
+            return super()._forecast(origin)
+        window = origin.window
+        training = self._window_training(window)
+        self._grow(training, None, None, keep_trees=True, measures=False)
+        self._review_fit(training)
+        return Forecast(self._combine_rows(window.X_new, seed=0)[0, 0])
 
     def _default_mtry(self, n_columns: int) -> int:
         return max(n_columns // 3, 1)
@@ -205,6 +212,8 @@ class BreimanForest(BreimanBase, RegressionForest):
             plan, stream, bool(self.corr_bias), bool(self.local_imp), self._keeps_members
         )
         self._members = grown.members
+        if not plan.measures:
+            return grown
         self.oob_prediction_, self.mse_ = grown.out_of_bag.predictions, grown.out_of_bag.errors
         centre = r_mean(plan.training.y, platform=plan.platform)
         self.rsq_ = self._r_squared(self.mse_, plan.training.y - centre)
@@ -216,7 +225,8 @@ class BreimanForest(BreimanBase, RegressionForest):
             self.test_rsq_ = self._r_squared(self.test_mse_, plan.test.y - centre)
         if grown.bias_correction is not None:
             self.coefs_ = grown.bias_correction
-        self._record_importances(grown.importances, names, ["%IncMSE"])
+        if plan.keep_trees or plan.permutations:
+            self._record_importances(grown.importances, names, ["%IncMSE"])
         if grown.importances.local is not None:
             self.local_importance_ = pd.DataFrame(grown.importances.local, columns=names)
         return grown
