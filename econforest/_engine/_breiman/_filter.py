@@ -4,6 +4,7 @@ randomForest draws one uniform for each record and ignores it. So where no score
 before it, the count is all that the stream needs. docs/engine.md derives the tolerance.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +53,8 @@ _SEVERAL = -1
 _MOST_COPIES = 2**KEY_COPY_BITS
 _LEAST_SPREAD = 1e-6  # of the responses' size; below it R's rounding decides nearly every contest
 _SINGLE_PRECISION = 1e-6
+_FINE = 32 * 2.0**-53
+_FEWEST_RECOUNTED = 24  # in smaller nodes, most close calls are true ties
 _FAR = 1e18  # beyond any score, and its square is still finite
 _FAR_BELOW = np.float32(-_FAR)
 
@@ -72,6 +75,8 @@ class RecordFilter(NamedTuple):
     z: np.ndarray
     row_at: np.ndarray
     """By column and rank, a row that has it; `_SEVERAL` if those that do differ in `z`."""
+    sum_at: np.ndarray
+    """By rank; zero between uses."""
     network: Network
     records: np.ndarray
     best: np.ndarray
@@ -87,6 +92,8 @@ class Screening(NamedTuple):
     scale: float
     tolerance: float
     """Infinite where the responses hardly vary, so that the keys only order the node."""
+    fine_tolerance: float
+    """That of the squares of unrounded scores."""
 
 
 def allocate_record_filter(plan: BreimanPlan, z: np.ndarray) -> RecordFilter:
@@ -108,6 +115,7 @@ def allocate_record_filter(plan: BreimanPlan, z: np.ndarray) -> RecordFilter:
         keys=padded((min(size, LONGEST_SORT) + BLOCK) * width, np.int32),
         z=z,
         row_at=row_at,
+        sum_at=np.zeros(columns.most_levels),
         network=block_network(),
         records=padded(column_count, np.int32),
         best=padded(column_count, np.float32),
@@ -134,7 +142,7 @@ def _tabulate_ranks(
 def screen_node(screen: RecordFilter, search: CutSearch, size: int, mean: float) -> Screening:
     """Round the responses of the node that is loaded, and bound the error of its scores."""
     rank_shift, response_bits = key_layout(search.columns.most_levels)
-    aside = Screening(0, size, rank_shift, 0.0, 0.0)
+    aside = Screening(0, size, rank_shift, 0.0, 0.0, 0.0)
     if not search.uses_ranks or response_bits < LEAST_RESPONSE_BITS:
         return aside
     count, spread = _list_entries(screen, search, size, mean)
@@ -152,7 +160,9 @@ def screen_node(screen: RecordFilter, search: CutSearch, size: int, mean: float)
         store(screen.records, start, splat(np.int32(_UNSCORED)))
     margin = error_margin(size, sum_lanes(total), 1, magnitude * scale)
     tolerance = np.float64(margin) + _SINGLE_PRECISION * (1 << response_bits)
-    return Screening(count, size, rank_shift, scale, tolerance if varies else np.inf)
+    if not varies:
+        return Screening(count, size, rank_shift, scale, np.inf, np.inf)
+    return Screening(count, size, rank_shift, scale, tolerance, _FINE * (size * magnitude) ** 2)
 
 
 @kernel(allocates=False, inner=True)
@@ -179,11 +189,35 @@ def _list_entries(
 
 
 @kernel(allocates=False, inner=True)
-def count_records(screen: RecordFilter, node: Screening, column: int) -> int:
+def count_records(screen: RecordFilter, search: CutSearch, node: Screening, column: int) -> int:
     """Count a column's records: 0 if it has no cut, and `UNCERTAIN` if scores may be tied."""
     if screen.records[column] == _UNSCORED:
         _score_columns(screen, node, column & -LANES)
+    if screen.records[column] == UNCERTAIN and node.entry_count >= _FEWEST_RECOUNTED:
+        _recount(screen, node, search.columns.by_column[column], column)
     return screen.records[column]
+
+
+@kernel(allocates=False, inner=True)
+def _recount(screen: RecordFilter, node: Screening, ranks: np.ndarray, column: int) -> None:
+    """Score a column again without rounding, which settles all but true ties."""
+    keep_out_of_line()
+    keys, sums = _keys_of(screen, node, column), screen.sum_at
+    for i in range(node.entry_count):
+        sums[ranks[screen.rows[i]]] += screen.deviations[i]
+    left, best, closest, left_size, records, best_rank = 0.0, 0.0, np.inf, 0, 0, 0
+    for i in range(node.entry_count):
+        key = keys[i * LANES]
+        rank, left_size = key >> node.rank_shift, left_size + (key & (_MOST_COPIES - 1)) + 1
+        left, sums[rank] = left + sums[rank], 0.0
+        if left_size < node.size and keys[(i + 1) * LANES] >> node.rank_shift > rank:
+            score = left * left / (left_size * (node.size - left_size))
+            closest = min(closest, abs(score - best))
+            if score > best:
+                best, best_rank, records = score, rank, records + 1
+    if closest > node.fine_tolerance:
+        screen.records[column], screen.best_rank[column] = records, best_rank
+        screen.best[column] = node.scale * math.sqrt(best)
 
 
 @kernel(allocates=False, inner=True)

@@ -141,7 +141,7 @@ def _choose_split(
         column = widen(draw_from_pool(grower.pool, screen.column_count - candidate, stream))
         records = UNCERTAIN
         if node.entry_count and not search.level_counts[column]:
-            records = count_records(screen, node, column)
+            records = count_records(screen, search, node, column)
         if records == UNCERTAIN:
             order_node(screen, search, node, column, search.columns.most_levels)
             score, gap = search_cuts(search, column, size, total, gap, stream)

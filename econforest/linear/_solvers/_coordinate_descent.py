@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econforest._simd import add_row, column_products, kernel
+from econforest._simd import add_row, column_products, kernel, padded
 from econforest._utils import one_blas_thread
 
 ELASTIC, MINIMAX, CLIPPED = range(3)  # shapes of penalty: elastic net, MCP and SCAD
@@ -80,7 +80,7 @@ def start_descent(
 ) -> Descent:
     """Start from zero slopes, with every column outside."""
     count = Z.shape[1]
-    gradient = np.zeros(_padded(count))
+    gradient = _aligned_rows(1, count)[0]
     gradient[:count] = column_products(Z, response)
     places, products = _start_products(Z)
     return Descent(
@@ -101,14 +101,20 @@ def start_descent(
     )
 
 
+def _aligned_rows(count: int, length: int) -> np.ndarray:
+    """Allocate rows of zeros that start on lines of the cache."""
+    width = -(-length // _LANES) * _LANES
+    return padded(count * width, np.float64)[: count * width].reshape(count, width)
+
+
 def _start_products(Z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Make room for rows of Z'Z, or, if they would keep a kernel deaf to Ctrl-C, form them all."""
     n_rows, count = Z.shape
     pieces = n_rows * count**2 // _LONG_WORK
     if n_rows < count or not pieces:
         room = min(count, _CACHED_PRODUCTS // max(count, 1))
-        return np.full(count, -1), np.empty((room + 1, _padded(count)))
-    products = np.zeros((count + 1, _padded(count)))
+        return np.full(count, -1), _aligned_rows(room + 1, count)
+    products = _aligned_rows(count + 1, count)
     with one_blas_thread():
         for rows in np.array_split(Z, pieces):
             products[:count, :count] += rows.T @ rows
@@ -269,7 +275,7 @@ def _settle(state: Descent, penalty: Penalty, columns: np.ndarray) -> bool:
             state.products,
         )
         return _sweep_until_quiet(state, penalty, whole, columns)
-    order, width = np.arange(count), _padded(count)
+    order, width = np.arange(count), -(-count // _LANES) * _LANES
     factors, curvature, slopes = np.empty(count), np.empty(count), np.empty(count)
     gradient, products = np.zeros(width), np.zeros((count, width))
     for place, column in enumerate(columns):
@@ -303,8 +309,3 @@ def _sweep_until_quiet(state: Descent, penalty: Penalty, block: _Block, order: n
         state.sweeps[0] += 1
         if largest < state.tolerance or state.sweeps[0] > state.max_sweeps:
             return largest < state.tolerance
-
-
-@kernel(allocates=False, brief=True)
-def _padded(count: int) -> int:
-    return -(-count // _LANES) * _LANES
