@@ -12,6 +12,7 @@ from econforest._estimator._base import Estimator
 from econforest._estimator._protocol import Model
 from econforest._r import LARGEST_SEED, PlatformName, RStream, Seed, state_of
 
+_PLAIN = frozenset({type(None), bool, int, float, str})
 _ARGUMENT_NAMES: dict[type, list[str]] = {}
 
 
@@ -93,6 +94,8 @@ def streams_unmoved(model: Model) -> Iterator[None]:
 
 def cache_key(value: Any, ignored: tuple[str, ...] = ()) -> Hashable:
     """Make a key that is equal for parts that do the same work."""
+    if type(value) in _PLAIN:
+        return type(value).__name__, value
     if hasattr(value, "get_params") and not isinstance(value, type):
         settings = _builtin_settings(value) if is_builtin(value) else value.get_params(deep=False)
         kept = (item for item in settings.items() if item[0] not in ignored)

@@ -73,7 +73,7 @@ def source_of(window: Window) -> tuple[Window, np.ndarray | None]:
 
 def take_columns(window: Window, kept: np.ndarray) -> Window:
     """Narrow a window as `Window.select` does, but without keeping the result for others."""
-    columns = None if window.columns is None else window.columns[kept]
+    columns = None if window.columns is None else window.columns.take(kept)
     widest, taken = source_of(window)
     # A strong reference would make a cycle, and keep every origin's arrays alive.
     source = weakref.ref(widest), kept if taken is None else taken[kept]

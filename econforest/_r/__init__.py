@@ -23,9 +23,13 @@ from econforest._r._stream import (
     LARGEST_SEED,
     RStream,
     Seed,
+    StreamWithheld,
+    after_draws,
     as_stream,
+    count_draws,
     fresh_seed,
     platform_of,
+    set_state,
     state_of,
     unsaved_state,
 )

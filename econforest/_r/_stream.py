@@ -1,6 +1,7 @@
 """R's stream of random numbers."""
 
 import copy
+import functools
 import numbers
 import secrets
 import threading
@@ -27,7 +28,12 @@ Kind = Literal["Mersenne-Twister", "L'Ecuyer-CMRG"]
 SampleKind = Literal["Rejection", "Rounding"]
 
 _LECUYER: Kind = "L'Ecuyer-CMRG"
+_MOST_COUNTED = 1000
 _LARGEST_POOL = 10**7  # above this, R samples without replacement by rejecting repeats
+
+
+class StreamWithheld(BaseException):
+    """A stream was drawn from while its state was not known. No model may catch this."""
 
 
 class RStream:
@@ -170,6 +176,10 @@ class RStream:
         first._state = make_initial_state(int((2**32 - 1) * self.runif(1)[0]), True)
         return _successive_streams(first, n_tasks)
 
+    @functools.cached_property
+    def _state(self) -> np.ndarray:
+        raise StreamWithheld
+
     @property
     def _fused(self) -> bool:
         return PLATFORMS[self.platform or "linux"].fused
@@ -225,6 +235,29 @@ def _successive_streams(first: Stream, count: int) -> list[Stream]:
 def state_of(stream: RStream) -> np.ndarray:
     """Give a stream's own words, for kernels to draw from and checkpoints to restore."""
     return stream._state
+
+
+def set_state(stream: RStream, state: np.ndarray | None) -> None:
+    """Give a stream a copy of some words. With None, its next draw raises `StreamWithheld`."""
+    if state is None:
+        vars(stream).pop("_state", None)
+    else:
+        stream._state = state.copy()
+
+
+def after_draws(state: np.ndarray, count: int) -> np.ndarray:
+    """Give the words of a stream once it has drawn so many more uniforms."""
+    later = state.copy()
+    draw_uniforms(later, count, 0.0, 1.0, False)
+    return later
+
+
+def count_draws(before: np.ndarray, after: np.ndarray) -> int | None:
+    """Count the uniforms that lead from one state to another; None if they are very many."""
+    following = draw_uniforms(after.copy(), 1, 0.0, 1.0, False)
+    drawn = draw_uniforms(before.copy(), _MOST_COUNTED + 1, 0.0, 1.0, False)
+    count = int((drawn == following).argmax())
+    return count if np.array_equal(after_draws(before, count), after) else None
 
 
 def unsaved_state(stream: RStream) -> np.ndarray:

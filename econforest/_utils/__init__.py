@@ -38,6 +38,7 @@ from econforest._utils._parallel import (
     one_blas_thread,
     one_openmp_thread,
 )
+from econforest._utils._processes import WorkerLost, WorkerProcess, is_library_code, packed
 from econforest._utils._tables import as_pandas, takes_tables
 from econforest._utils._typing import (
     ByLabel,

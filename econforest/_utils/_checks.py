@@ -178,7 +178,9 @@ def by_column(
 
 
 def _is_number(value: object) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and value == value
+    # The abstract class is slow to answer, and a backtest asks thousands of times.
+    is_real = isinstance(value, (int, float, numbers.Real))
+    return is_real and not isinstance(value, bool) and value == value
 
 
 def _check_bounds(

@@ -27,7 +27,7 @@ def count_workers(n_jobs: int | None) -> int:
     """Resolve `n_jobs`: None or -1 is every core, -2 all but one, and so on."""
     if n_jobs is None:
         n_jobs = -1
-    if isinstance(n_jobs, bool) or not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:
+    if isinstance(n_jobs, bool) or not isinstance(n_jobs, (int, numbers.Integral)) or n_jobs == 0:
         raise ValueError(f"n_jobs must be a number of threads, or None for all; got {n_jobs!r}.")
     if n_jobs > 0:
         return int(n_jobs)

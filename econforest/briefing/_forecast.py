@@ -9,7 +9,7 @@ from typing import Any, cast
 
 import pandas as pd
 
-from econforest._r import Seed
+from econforest._r import RStream, Seed
 from econforest._utils import (
     FilePath,
     Label,
@@ -103,7 +103,7 @@ def forecast(
     seed : int or RStream, optional
     **running
         `n_jobs`, `executor`, `checkpoint`, `on_error`, `platform`, `progress` and `intervals`, as
-        in `backtest`.
+        in `backtest`. The platform is "native", unless the seed is an `RStream`.
 
     Returns
     -------
@@ -118,6 +118,8 @@ def forecast(
     """
     for name in running:
         check_choice("argument", name, _RUNNING)
+    if running.get("platform") is None and not isinstance(seed, RStream):
+        running["platform"] = "native"
     tail = (1 - check_number("level", level, above=0, below=1)) / 2
     panel = _as_panel(data, target)
     name = match_name("target", cast(str, target), list(panel.levels.columns))

@@ -253,8 +253,9 @@ def _add_running(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("running").add_argument
     add(
         "--platform",
-        metavar="{linux,windows,macos-intel,macos-arm,gcc7,gcc4}",
-        help="where the R study ran whose numbers are wanted; default: linux",
+        metavar="{linux,windows,macos-intel,macos-arm,gcc7,gcc4,native}",
+        help="where the R study ran whose numbers are wanted, or native for the quickest forests; "
+        "default: linux, and native in forecast",
     )
     add("--n-jobs", "--jobs", type=int, metavar="N", help="threads; by default, one for each core")
     add("--scheduler", metavar="ADDRESS", help="spread the origins over this Dask cluster")

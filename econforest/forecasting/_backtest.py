@@ -165,11 +165,13 @@ def backtest(
         loops over horizons, origins and models, as after one ``set.seed`` in R.
     reseed : bool
         Start every forecast from ``set.seed(seed)`` anew, and from the start of any stream.
-    platform : {"linux", "windows", "macos-intel", "macos-arm", "gcc7", "gcc4"}, optional
+    platform : {"linux", "windows", "macos-intel", "macos-arm", "gcc7", "gcc4", "native"}, optional
         Where the R study was run. It decides how targets are summed, and is that of every model
         without its own. By default it is that of an `RStream`, or else "linux".
+        "native" follows no R, and grows deep forests' forecasts two to three times as fast.
     n_jobs : int, optional
-        The number of threads; by default, one for each core. It never changes a forecast.
+        The number of threads; by default, one for each core. In a long run they may hand their
+        work to as many processes. It never changes a forecast.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
         Workers to spread the origins over, in place of threads.
     checkpoint : str or path, optional
@@ -302,8 +304,8 @@ def _given_platform(platform: PlatformName | None, streams: list[RStream]) -> Pl
 
 
 def _run(study: Study, collector: Collector, threads: int, executor: Workers | None) -> None:
-    if any(model.streams for model in study.models):
-        run_in_turn(study, collector)
+    if study.streams:
+        run_in_turn(study, collector, threads)
     elif executor is None:
         run_in_threads(study, collector, threads)
     else:

@@ -3,6 +3,7 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -80,12 +81,15 @@ def _on_future_predictors(design: Design, longest: int) -> Iterator[str]:
 def _unexplained_shares(X: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Give 1 − R² of y on each column, over the rows that both have; NaN if they are too few."""
     known = ~np.isnan(X) & ~np.isnan(y)[:, None]
-    counts = known.sum(axis=0)
+    counts, unknown = known.sum(axis=0), ~known
     with np.errstate(all="ignore"):
-        filled = (np.where(known, each, 0) for each in (X, y[:, None]))
-        first, second = (known * (each - each.sum(axis=0) / counts) for each in filled)
-        squares = (first * first).sum(axis=0) * (second * second).sum(axis=0)
-        shares = 1 - (first * second).sum(axis=0) ** 2 / squares
+        first, second = (np.where(known, each, 0) for each in (X, y[:, None]))
+        for filled in first, second:
+            filled -= filled.sum(axis=0) / counts
+            filled[unknown] = 0
+        products = partial(np.einsum, "ij,ij->j")
+        squares = products(first, first) * products(second, second)
+        shares = 1 - products(first, second) ** 2 / squares
     return np.where(counts < _FEWEST_ROWS, np.nan, shares)
 
 

@@ -53,10 +53,10 @@ class RandomForest(RangerRegression):
         miscounts classes when `min_bucket` exceeds 1. "ranger-0.13" gives the permutation
         importances of versions 0.12 and 0.13, which shuffled even the columns that a tree does
         not use.
-    platform : {"linux", "windows", "macos-intel", "macos-arm", "gcc7", "gcc4"}, optional
+    platform : {"linux", "windows", "macos-intel", "macos-arm", "gcc7", "gcc4", "native"}, optional
         Where the R study was run, whose draws and rounding are to be repeated. By default it is
         that of the `RStream` or of the backtest, or else "linux". The machine that runs Python
-        does not matter.
+        does not matter. "native" is ranger's algorithm on draws of its own, for quick backtests.
     seed : int or RStream, optional
         An integer is ranger's ``seed =``. Small ones share trees (1 and 2 share half), so take
         distant seeds for replications. From an `RStream`, fitting and predicting each take one

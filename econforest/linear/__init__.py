@@ -9,7 +9,7 @@ from econforest.linear._elastic_net import AdaptiveLasso, ElasticNet, Lasso, Rid
 from econforest.linear._factors import AddFactors, DiffusionIndex, FactorRegression
 from econforest.linear._features import MAF, MARX, PrincipalComponents
 from econforest.linear._ols import OLS, LeastSquares, least_squares
-from econforest.linear._penalized import PenalizedRegression
+from econforest.linear._penalized import PenalizedRegression, cross_validates
 from econforest.linear._sarima import SARIMA
 
 __all__ = [

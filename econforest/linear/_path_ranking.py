@@ -12,8 +12,9 @@ from econforest.linear._solvers import Point, Problem
 
 def rank_lazily(problem: Problem, points: Iterator[Point], kept: np.ndarray, name: str) -> Ranking:
     """Take the largest slopes of the first point with enough, solving no further than that."""
-    counted = ~np.isin(np.flatnonzero(problem.usable), kept)
-    positions = np.flatnonzero(problem.usable)[counted]
+    usable = np.flatnonzero(problem.usable)
+    counted = ~np.isin(usable, kept) if len(kept) else slice(None)
+    positions = usable[counted]
     path: list[np.ndarray] = []
     sizes: list[int] = []
 

@@ -211,7 +211,7 @@ class PenalizedRegression(LinearModel, ABC):
         self.foldid_: np.ndarray | None = None
         self.seed_: int | None = None
         sample = self._adapt(sample)
-        splits = self._splits(sample) if self._rule() in ("cv", "1se") else []
+        splits = self._splits(sample) if cross_validates(self) else []
         problem = self._whole_problem(sample)
         path = Path.gather(problem, self._points(problem, self._grid()))
         self.penalty_factor_, self.lambdas_, self.n_iter_ = (
@@ -251,7 +251,7 @@ class PenalizedRegression(LinearModel, ABC):
         return rank_lazily(problem, points, request.kept, type(self).__name__)
 
     def __econforest_review__(self, outline: Outline) -> list[Leak]:
-        if self._rule() not in ("cv", "1se"):
+        if not cross_validates(self):
             return []
         gap = outline.gap_of(self.folds, self.gap)
         if self.foldid is None:
@@ -408,3 +408,8 @@ def _check_factors(given: PenaltyFactor, names: Labels | None, count: int) -> np
             for label, factor in zip(labels, factors, strict=True)
         ]
     )
+
+
+def cross_validates(model: PenalizedRegression) -> bool:
+    """Tell whether folds choose the penalty. Nothing else draws from the seed."""
+    return model._rule() in ("cv", "1se")

@@ -35,6 +35,7 @@ from econforest.linear import (
     GradientBoosting,
     Lasso,
     PenalizedRegression,
+    cross_validates,
 )
 from econforest.selection import _screening
 from econforest.selection._shapley import ShapleyImportance
@@ -97,9 +98,12 @@ def rank(
     """Rank a window's columns by a resolved selector, once for all the models that ask the same."""
     if not isinstance(selector, str):
         selector = seeded_clone(selector, seed, n_jobs, platform)
-    draws_nothing = isinstance(selector, PenalizedRegression) and not request.needs_tuning
-    work = cache_key(selector, ignored=("seed",) if draws_nothing else ())
-    key = "ranking", work, request.kept.tobytes(), draws_nothing, request.own_choice
+    draws, is_tuned = True, False
+    if isinstance(selector, PenalizedRegression):
+        is_tuned = request.needs_tuning
+        draws = is_tuned and cross_validates(selector)
+    work = cache_key(selector, ignored=() if draws else ("seed",))
+    key = "ranking", work, request.kept.tobytes(), is_tuned, request.own_choice
     return shared(window, key, lambda: _build_ranking(selector, window, request))
 
 

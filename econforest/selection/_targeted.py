@@ -296,7 +296,7 @@ class Targeted(Wrapper):
         self._terms = [terms[place] for place in kept.tolist() + chosen.tolist()]
         positions = _columns_in(self._terms)
         self.selected_ = (
-            positions if window.columns is None else window.columns[positions].to_numpy()
+            positions if window.columns is None else window.columns.to_numpy()[positions]
         )
         self.support_ = np.bincount(positions, minlength=n_columns) > 0
         self._notes = []

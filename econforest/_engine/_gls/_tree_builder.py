@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from econforest._engine._core import (
+    NO_RANK,
     Candidates,
     Limits,
     Split,
@@ -138,7 +139,7 @@ def _grow(
             draw_candidates(by_reference(candidates), by_reference(generator))
         else:
             pass_over_candidates(by_reference(candidates), by_reference(generator))
-        leader = Split(fit.negligible_gain, -1, 0.0, False)
+        leader = Split(fit.negligible_gain, -1, 0.0, False, NO_RANK)
         for column in candidates.drawn[: candidates.total if splittable else 0].astype(np.int64):
             leader = _try_column(problem, fit, known, rows, size, column, leader)
         if leader.column >= 0:
@@ -173,7 +174,7 @@ def _try_column(
             unexplained = variance - _dot(projection, projection)
             gain = covariance * covariance / unexplained
             if unexplained > _ROUNDING * variance and gain > (1 + _ROUNDING) * leader.score:
-                leader = Split(gain, column, threshold, False)
+                leader = Split(gain, column, threshold, False, NO_RANK)
         left_size, previous = left_size + fit.counts[row], values[row]
     return leader
 

@@ -39,6 +39,7 @@ from econforest._utils import count_workers, map_threads
 
 _BATCH_WORK = 2**26  # rows, candidates and levels: a fraction of a second, so Ctrl-C is heard
 _GROUP_ROWS = 2**18  # keeps the samples of trees that grow side by side in the cache
+_FOLLOWED_ROWS = 2**16  # and the copies of them that one row is followed through
 _SHARED_ROWS = 2**21
 
 SampleCache = dict[range, tuple[object, Samples]]
@@ -115,7 +116,7 @@ class ForestBuilder:
         If asked, give the weights of the training rows in it too.
         """
         workers, batch_size = self._workers(), self._batch_size(_SHARED_ROWS)
-        group_size = _even_step(batch_size, self._batch_size(_GROUP_ROWS))
+        group_size = _even_step(batch_size, self._batch_size(_FOLLOWED_ROWS))
         own_splitter = self._splitters(self.training.columns, group_size, needs_gains=False)
         row_count, tree_count = len(self.training.y), self.rules.num_trees
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -53,6 +54,10 @@ class Plan:
 
     def places(self, origin: int) -> Places:
         """Relate the positions in those designs to `timeline` and `columns`."""
+        return self._same_places
+
+    @cached_property
+    def _same_places(self) -> Places:
         columns = self.main.predictors, self.main.sources
         return Places(0, np.arange(len(columns[0])), np.arange(1 + len(columns[1])))
 

@@ -9,8 +9,8 @@ from econforest.forecasting._execution._schedule import (
     Workers,
     check_executor,
     run_in_threads,
-    run_in_turn,
     run_on_executor,
 )
 from econforest.forecasting._execution._study import Job, Study
+from econforest.forecasting._execution._turns import run_in_turn
 from econforest.forecasting._execution._warnings import CaughtWarning, warning_hook

@@ -70,8 +70,17 @@ class Collector:
 
         The streams are advanced as making them would have.
         """
+        found = self.look_up(jobs)
+        with self._lock:
+            for result in found:
+                self._enter(result)
+            self.reused += len(found)
+        return bool(found)
+
+    def look_up(self, jobs: Sequence[Job]) -> list[JobResult]:
+        """Do as `reuse` does, but return the forecasts in place of entering them."""
         if self._checkpoint is None or any(job.model not in self._fingerprints for job in jobs):
-            return False
+            return []
         models = self._study.models
         before = {each: state_of(each).copy() for job in jobs for each in models[job.model].streams}
         found = []
@@ -83,7 +92,7 @@ class Collector:
             if not record or (any(wanted) and not (findings and findings.serve(wanted))):
                 for stream, state in before.items():
                     state_of(stream)[:] = state
-                return False
+                return []
             for stream, text in zip(
                 models[job.model].streams, record.get("streams", []), strict=True
             ):
@@ -92,11 +101,7 @@ class Collector:
             selected, chosen = record.get("selected"), record.get("chosen")
             value = record["forecast"]
             found.append(JobResult(job, value, selected, warned, chosen=chosen, findings=findings))
-        with self._lock:
-            for result in found:
-                self._enter(result)
-            self.reused += len(found)
-        return True
+        return found
 
     def expect(self, job: Job) -> Job:
         """Note a job's place in the checkpoint, just before it draws from any stream."""

@@ -38,7 +38,7 @@ class Refits:
 
     def model(self, name: str, h: int, origin: Label, values: pd.Series) -> BaseEstimator:
         """Fit the model that made one of these `values`, which are by target date."""
-        model, window, _ = self._fit(name, h, at := self._locate(origin, h), values)
+        model, window, *_ = self._fit(name, h, at := self._locate(origin, h), values)
         if window is not None and (placement := placement_of(window)) is not None:
             label_rows(model, self._dates(at, placement.target_rows))
         return model

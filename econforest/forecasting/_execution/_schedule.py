@@ -1,4 +1,4 @@
-"""The three ways to work through the origins. Each gives the bits of the others."""
+"""Working through origins that do not depend on each other. Every way gives the same bits."""
 
 from __future__ import annotations
 
@@ -9,16 +9,14 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
-from functools import partial
-from itertools import groupby
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from econforest._utils import as_finished, map_threads
 from econforest.forecasting._execution._collector import Collector
-from econforest.forecasting._execution._study import Job, JobResult, Study
+from econforest.forecasting._execution._crew import Crew
+from econforest.forecasting._execution._study import Deliver, Job, JobResult, Study
 from econforest.forecasting._execution._warnings import warning_hook
 from econforest.forecasting._execution._worker_reports import (
-    Deliver,
     through_folder,
     through_scheduler,
 )
@@ -29,30 +27,17 @@ if TYPE_CHECKING:
 Workers: TypeAlias = "Executor | Client"
 
 
-def run_in_turn(study: Study, collector: Collector) -> None:
-    """Loop over horizons, origins and models, as the R script whose stream is being followed."""
-    models, spell = range(len(study.models)), study.spell()
-
-    def unfinished(jobs: list[Job]) -> Iterator[Job]:
-        # Lazily, since each job's place in the checkpoint depends on the draws before it.
-        for chain in [jobs] if spell > 1 else [[job] for job in jobs]:
-            if not collector.reuse(chain):
-                yield from map(collector.expect, chain)
-
-    for h in study.plan.origins:
-        start_of = partial(study.plan.spell_start, h=h, spell=spell)
-        for _, origins in groupby(study.plan.origins_used(h), start_of):
-            jobs = [Job(at, h, model) for at in origins for model in models]
-            study.run(unfinished(jobs), collector.record)
-
-
 def run_in_threads(study: Study, collector: Collector, threads: int) -> None:
-    """Spread the origins over threads of this process."""
+    """Spread the origins over threads, and over processes of our own where those pay."""
+    tasks = list(_unfinished(study, collector))
 
     def run(jobs: list[Job]) -> None:
-        study.run(jobs, collector.record)
+        crew.run(Study.run, jobs, collector.record)
 
-    with closing(map_threads(run, _unfinished(study, collector), threads)) as finished:
+    with (
+        closing(Crew(study, threads, len(tasks))) as crew,
+        closing(map_threads(run, tasks, threads)) as finished,
+    ):
         for _ in finished:
             pass
 

@@ -16,7 +16,7 @@ import numpy as np
 import sklearn
 
 from econforest._estimator import Forecast, Look, Memory, Origin, fit_of, one_number, purging
-from econforest._r import LARGEST_SEED, state_of
+from econforest._r import LARGEST_SEED, RStream, StreamWithheld, state_of
 from econforest._utils import one_blas_thread, one_line, one_openmp_thread
 from econforest.forecasting._design import Design, KnownAtOrigin, Plan
 from econforest.forecasting._execution._findings import (
@@ -53,6 +53,10 @@ class JobResult:
     findings: Findings | None = None
 
 
+Deliver = Callable[[JobResult], None]
+WITHHELD = "It draws from a stream whose state is not yet known."
+
+
 @dataclass(frozen=True, eq=False)
 class Study:
     """All that a worker needs. It is only read, so threads can share it."""
@@ -85,9 +89,14 @@ class Study:
         weighs = extras.needs_weights and self.models[job.model].may_weigh_rows
         return Wanted(weighs, extras.n_orders if explains else 0)
 
-    def run(self, jobs: Iterable[Job], deliver: Callable[[JobResult], None]) -> None:
+    @property
+    def streams(self) -> list[RStream]:
+        """Those that the forecasts advance, one after another."""
+        return list(dict.fromkeys(stream for model in self.models for stream in model.streams))
+
+    def run(self, jobs: Iterable[Job], deliver: Deliver, origins: "Origins | None" = None) -> None:
         """Make the forecasts of one spell in order, and hand each over as soon as it is made."""
-        origins = _Origins(self)
+        origins = origins or Origins(self.plan)
         with self._libraries_set():
             for job in jobs:
                 try:
@@ -95,6 +104,8 @@ class Study:
                         result = replace(self._forecast(job, origins), caught_warnings=caught)
                 except CancelledError:
                     raise
+                except StreamWithheld:
+                    result = JobResult(job, caught_warnings=caught, failure=WITHHELD)
                 except Exception as error:
                     result = JobResult(job, failure=f"{type(error).__name__}: {error}", cause=error)
                 deliver(result)
@@ -103,7 +114,7 @@ class Study:
 
     def repeat(self, job: Job, states: Mapping[Job, Sequence[np.ndarray]]) -> Forecast:
         """Make a forecast again with its fit, from where the streams stood before each job."""
-        model, origins = self.models[job.model], _Origins(self)
+        model, origins = self.models[job.model], Origins(self.plan)
         model = copy.deepcopy(model) if job in states else model
         start = self.plan.spell_start(job.origin, job.h, self.spell(job.model))
         used = self.plan.origins_used(job.h)
@@ -115,7 +126,7 @@ class Study:
             for step in (job._replace(origin=at) for at in used if start <= at <= job.origin):
                 for stream, state in zip(model.held_streams, states.get(step, ()), strict=True):
                     state_of(stream)[:] = state
-                forecast = model.forecast_at(origins.of(step, "fit")[0])
+                forecast = model.forecast_at(origins.of(self, step, "fit")[0])
         return forecast
 
     @contextmanager
@@ -131,9 +142,9 @@ class Study:
             return credit_own_past(value, value if math.isnan(usual) else usual, wanted)
         return examine(fit, wanted, self.seed_at(job.origin, job.h))
 
-    def _forecast(self, job: Job, origins: "_Origins") -> JobResult:
+    def _forecast(self, job: Job, origins: "Origins") -> JobResult:
         look = self.wanted(job).look
-        model, (origin, data) = self.models[job.model], origins.of(job, look)
+        model, (origin, data) = self.models[job.model], origins.of(self, job, look)
         if model.requirements.predictors == "required" and not origin.window.X.shape[1]:
             raise ValueError("The gaps leave no predictor in the window.")
         forecast = model.forecast_at(origin)
@@ -147,17 +158,17 @@ class Study:
         )
 
 
-class _Origins:
+class Origins:
     """Makes the origins of one spell. They share their data, and each model's memory."""
 
-    def __init__(self, study: Study) -> None:
-        self._study = study
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
         self._origin, self._first_row, self._designs = -1, 0, dict[int, Design]()
         self._known: dict[tuple[Design, int, int], KnownAtOrigin] = {}
         self._kept: dict[tuple[int, int], dict] = defaultdict(dict)
 
-    def of(self, job: Job, look: Look) -> tuple[Origin, KnownAtOrigin]:
-        study, plan = self._study, self._study.plan
+    def of(self, study: Study, job: Job, look: Look) -> tuple[Origin, KnownAtOrigin]:
+        plan = self._plan
         if job.origin != self._origin:
             self._designs, self._origin = plan.designs_at(job.origin), job.origin
             self._first_row = plan.places(job.origin).first_row
@@ -176,7 +187,7 @@ class _Origins:
         key = design, origin, fitted_at
         if key not in self._known:
             fitted = None if fitted_at == origin else self._data(design, fitted_at, fitted_at)
-            oldest = origin - self._study.plan.settings.refit_every
+            oldest = origin - self._plan.settings.refit_every
             self._known = {
                 (owner, at, fit): known
                 for (owner, at, fit), known in self._known.items()

@@ -9,15 +9,13 @@ import pickle
 import tempfile
 import threading
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from econforest.forecasting._execution._study import JobResult
-
-Deliver = Callable[[JobResult], None]
+from econforest.forecasting._execution._study import Deliver, JobResult
 
 _SECONDS_BETWEEN_LOOKS = 0.5
 
