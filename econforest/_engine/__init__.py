@@ -43,4 +43,10 @@ from econforest._engine._explain import (
     weigh_by_means,
 )
 from econforest._engine._gls import grow_gls_forest, most_leaves, whitening_filter
-from econforest._engine._ranger import ForestBuilder, MajorityVote, SampleCache
+from econforest._engine._ranger import (
+    ForestBuilder,
+    MajorityVote,
+    SampleCache,
+    compile_forecast,
+    is_first_use,
+)

@@ -13,6 +13,7 @@ from econforest._simd._bits import (
     prefetch,
     widen,
 )
+from econforest._simd._compiling import awaits_compiling
 from econforest._simd._kernel import LANES, kernel
 from econforest._simd._lanes import (
     Vector,

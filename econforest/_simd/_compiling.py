@@ -1,18 +1,23 @@
 """Compiling a kernel, or loading it, so that neither a bad cache nor Ctrl-C harms a run."""
 
+import gc
+import os
 import pickle
 import signal
 import sys
 import threading
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from numba.core import caching, event, serialize
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
 from tqdm.auto import tqdm
+
+_SECONDS_TO_WAIT = 20
 
 
 class EntryKernel(CPUDispatcher):
@@ -20,12 +25,34 @@ class EntryKernel(CPUDispatcher):
 
     def __init__(self, function: Callable[..., Any], options: dict[str, object]) -> None:
         super().__init__(function, targetoptions=options)
+        self._stem: str | None = None
         with suppress(RuntimeError, OSError):  # no folder is writable
             self._cache = _ForgivingCache(function)
+            self._stem = self._cache.stem
 
     def compile(self, signature: Any) -> Any:
-        with global_compiler_lock, _ctrl_c_between_passes():
+        with global_compiler_lock, self._alone(), _ctrl_c_between_passes(), _collector_paused():
             return super().compile(signature)
+
+    def awaits_compiling(self) -> bool:
+        """Tell whether there is a cache, and the kernel has never been stored in it."""
+        return self._stem is not None and not os.path.exists(f"{self._stem}.nbi")
+
+    @contextmanager
+    def _alone(self) -> Iterator[None]:
+        """Wait for another process that is compiling this kernel, so as to load its work."""
+        with ExitStack() as stack:
+            if self.awaits_compiling():
+                from filelock import FileLock
+
+                with suppress(OSError, NotImplementedError):  # a time-out is an OSError
+                    stack.enter_context(FileLock(f"{self._stem}.lock", _SECONDS_TO_WAIT))
+            yield
+
+
+def awaits_compiling(kernel: Any) -> bool:
+    """Tell whether the first call of an entry kernel will compile it, and store it for others."""
+    return kernel.awaits_compiling()
 
 
 class _ForgivingCache(caching.FunctionCache):
@@ -35,10 +62,13 @@ class _ForgivingCache(caching.FunctionCache):
         super().__init__(function)
         stamp = self._impl.locator.get_source_stamp()
         self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+        self.stem = os.path.join(self.cache_path, self._impl.filename_base)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # Machine code needs the runtime alone. numba would also import all that it compiles by.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # a damaged pickle can raise anything
             with suppress(OSError):
                 self.flush()
@@ -98,6 +128,18 @@ def _ctrl_c_between_passes() -> Iterator[None]:
     finally:
         signal.signal(signal.SIGINT, handler)
         deliver()
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Compiling makes objects by the million, which would be searched for cycles many times."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _in_main_thread() -> bool:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from econforest.cli._parser import build_parser
+from econforest.cli._start import loaded_command
 from econforest.cli._wording import in_options
 
 _MISTAKE = 2
@@ -21,14 +22,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     options = build_parser().parse_args(arguments)
     options.command_line = shlex.join(["econforest", *arguments])
     try:
-        # Imported only now, so that --help waits for no library.
-        from econforest.cli._commands import COMMANDS
-        from econforest.cli._output import prepare_streams
+        with loaded_command(options, owns_process=argv is None) as run, warnings.catch_warnings():
+            from econforest.cli._output import prepare_streams
 
-        prepare_streams(options.format)
-        with warnings.catch_warnings():
+            prepare_streams(options.format)
             warnings.showwarning = _show_warning
-            COMMANDS[options.command](options)
+            run(options)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _PIPE_CLOSED

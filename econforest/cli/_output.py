@@ -1,10 +1,12 @@
 """What every command does with its results."""
 
+import importlib
 import io
 import sys
 import tempfile
 from argparse import Namespace
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from itertools import product
 from pathlib import Path
@@ -39,8 +41,11 @@ class Output:
     def show(self, results: ForecastComparison) -> None:
         """Print the summary, then write the report."""
         options, scored = self._options, self._restrict(results)
-        for name, summary in self._summaries(scored):
-            print(render(summary, options, name), flush=True)
+        with ThreadPoolExecutor(1) as pool:
+            if self.folder is not None:  # the tests' simulations leave Python's lock free for this
+                pool.submit(importlib.import_module, "matplotlib.figure")
+            for name, summary in self._summaries(scored):
+                print(render(summary, options, name), flush=True)
         if self.folder is not None:
             seed = f" --seed {results.seed}" * (options.seed is None)
             write_report(

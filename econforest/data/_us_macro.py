@@ -1,5 +1,7 @@
 """The quarterly US data that statsmodels ships."""
 
+from importlib.resources import files
+
 import pandas as pd
 
 from econforest.data._panel import Panel
@@ -29,9 +31,8 @@ def load_us_macro() -> Panel:
     >>> round(float(growth["1959Q2"]), 4)
     0.0249
     """
-    from statsmodels.datasets import macrodata
-
-    data = macrodata.load_pandas().data
+    # Importing statsmodels' own loader would take longer than all the rest.
+    data = pd.read_csv(str(files("statsmodels") / "datasets/macrodata/macrodata.csv")).astype(float)
     quarters = pd.period_range("1959Q1", periods=len(data), freq="Q", name="date")
     levels = data[list(_CODES)].set_axis(quarters)
     # The first quarter has no price before it; the source writes 0 for what is unknown.
