@@ -20,7 +20,17 @@ from llvmlite.binding import get_host_cpu_name
 from threadpoolctl import threadpool_limits
 
 import econforest as ef
-from benchmarks import evaluation, explanations, forests, scale, selection, studies
+from benchmarks import (
+    cores,
+    evaluation,
+    explanations,
+    first_use,
+    forests,
+    scale,
+    selection,
+    studies,
+    variants,
+)
 from benchmarks.measure import Row
 from benchmarks.workloads import BREIMAN_FORESTS, FORESTS, Workloads
 from econforest._utils import suggest
@@ -32,12 +42,21 @@ from validation.pages import markdown_table, replace_generated
 
 ROWS: dict[str, Callable[[Workloads], Iterable[Row]]] = {
     **{f"forest/{name}": partial(forests.against_ranger, name) for name in FORESTS},
-    **{f"breiman/{name}": partial(forests.against_random_forest, name) for name in BREIMAN_FORESTS},
+    **{
+        "breiman/" + re.sub(r"\W+", "-", name): partial(forests.against_random_forest, name)
+        for name in BREIMAN_FORESTS
+    },
+    "variant/classes": variants.classes,
+    "variant/random-weights": variants.random_weights,
+    "variant/blocks": variants.blocks,
+    "variant/tuned": variants.tuned,
     **{f"python/{name}": partial(forests.against_python, name) for name in FORESTS},
     "study/early": partial(studies.against_loop, 180),
     "study/late": partial(studies.against_loop, 560),
-    "selection/vsurf": partial(selection.vsurf, "ranger", 8),
-    "selection/vsurf-breiman": partial(selection.vsurf, "randomForest", math.nan),
+    "study/deep": studies.deep_forests,
+    "study/inflation": studies.inflation,
+    "selection/vsurf": partial(selection.vsurf, "ranger", 10),
+    "selection/vsurf-breiman": partial(selection.vsurf, "randomForest", 8),
     "selection/lasso": partial(selection.penalised, "lasso"),
     "selection/scad": partial(selection.penalised, "scad"),
     "mcs/arch": evaluation.mcs_against_arch,
@@ -45,10 +64,13 @@ ROWS: dict[str, Callable[[Workloads], Iterable[Row]]] = {
     "hedging": evaluation.hedging,
     "shapley": explanations.against_shap,
     "briefing": explanations.briefing,
-    "threads": studies.two_threads,
+    "cores/two": cores.two_workers,
+    "cores/serial": cores.serial_shares,
     **{f"scale/{name}": partial(scale.ten_times, name) for name in scale.SHAPES},
+    "scale/growth": scale.growth,
     "scale/origins": scale.backtest_memory,
-    "compile": scale.first_call,
+    "first-use/compiling": first_use.compiling,
+    "first-use/demo": first_use.demo,
 }
 _LIBRARIES = ("numpy", "scikit-learn", "scikit-learn-intelex", "ydf", "arch", "cvxpy", "shap")
 _PAGE = Path(__file__).parents[1] / "docs" / "speed.md"
@@ -109,7 +131,7 @@ def _measure(names: list[str], loads: Workloads) -> Iterator[Row]:
             if len(against_ranger) == len(FORESTS):
                 ours = statistics.geometric_mean(row.ours for row in against_ranger)
                 theirs = statistics.geometric_mean(row.theirs for row in against_ranger)
-                yield Row("forests, geometric mean", ours, "ranger", theirs, 8)
+                yield Row("forests, geometric mean", ours, "ranger", theirs, 12)
 
 
 def _tabulate(rows: list[Row]) -> pd.DataFrame:
@@ -146,7 +168,7 @@ def _describe_machine(loads: Workloads) -> dict[str, str]:
         described[library] = found.version if found else "missing"
     described["R"] = r_version() or "missing"
     with contextlib.suppress(RUnavailableError):
-        for package in ("ranger", "randomForest", "VSURF", "glmnet", "ncvreg", "MCS"):
+        for package in ("ranger", "randomForest", "VSURF", "glmnet", "ncvreg", "MCS", "caret"):
             described[package] = package_version(package) or "missing"
     return described
 

@@ -44,7 +44,7 @@ def against_ranger(name: str, loads: Workloads) -> Iterator[Row]:
         script, ranger_call(script, options), "c(fit$predictions, fit$variable.importance)"
     )
     ours = in_python(lambda: our_fit(X, y, options))
-    yield duel(f"forest, {name}", ours, "ranger", theirs, target=3.5, repeats=loads.repeats)
+    yield duel(f"forest, {name}", ours, "ranger", theirs, target=6, repeats=loads.repeats)
 
 
 def against_random_forest(name: str, loads: Workloads) -> Iterator[Row]:

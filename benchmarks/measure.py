@@ -1,8 +1,10 @@
 """Timing both sides of a row, and comparing their answers."""
 
 import math
+import multiprocessing
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -63,7 +65,7 @@ def in_r(script: Script, work: str, answer: str) -> Timed:
 
 
 def race(*runners: Timed, repeats: int) -> list[tuple[float, Any]]:
-    """Let one or two runners take turns; return the times and answers of the median round.
+    """Let the runners take turns; return the times and answers of the median round.
 
     A shared machine changes its pace from second to second, so only times of one round compare.
     Short work that is repeated at all gets more rounds than `repeats`.
@@ -72,7 +74,7 @@ def race(*runners: Timed, repeats: int) -> list[tuple[float, Any]]:
     deadline = time.monotonic() + _LEAST_SECONDS * (repeats > 1)
     while len(rounds) < repeats or time.monotonic() < deadline:
         rounds.append([runner() for runner in runners])
-    rounds.sort(key=lambda runs: runs[0][0] / math.prod(seconds for seconds, _ in runs[1:]))
+    rounds.sort(key=lambda runs: runs[0][0] / math.prod(seconds for seconds, _ in runs[1:2]))
     return rounds[(len(rounds) - 1) // 2]
 
 
@@ -82,8 +84,8 @@ def duel(
     peer: str,
     theirs: Timed,
     *,
-    target: float,
     repeats: int,
+    target: float = math.nan,
     tolerance: float = 0,
 ) -> Row:
     """Race two runners whose answers should agree. Our kernels must be loaded already."""
@@ -98,3 +100,8 @@ def verdict(ours: Any, theirs: Any, tolerance: float = 0) -> str:
     if difference == 0:
         return "identical"
     return f"within {difference:.0e}" if difference <= tolerance else f"DIFFER by {difference:.0e}"
+
+
+def in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(function, *arguments).result()

@@ -1,21 +1,14 @@
-"""Ten times the usual size, with peak memory, and the first call. Each runs in a new process."""
+"""Ten times the usual size, with peak memory. Each runs in a new process."""
 
-import multiprocessing
-import os
 import re
-import tempfile
-import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
-from typing import Any
-from unittest import mock
 
 import numpy as np
 
-import econforest as ef
 from benchmarks.forests import our_fit, ranger_call, warm_up
-from benchmarks.measure import Row, in_python, verdict
+from benchmarks.measure import Row, in_new_process, in_python, race, verdict
 from benchmarks.studies import our_study
 from benchmarks.workloads import Workloads, friedman, script_with
 from r_bridge._session import run
@@ -33,8 +26,8 @@ SHAPES: dict[str, tuple[Shape, Shape]] = {
 
 def ten_times(name: str, loads: Workloads) -> Iterator[Row]:
     large, usual = (loads.size(shape, (min(shape[0], 300), shape[1], 10)) for shape in SHAPES[name])
-    their_time, their_memory, their_answer = _in_new_process(_ranger_at, large)
-    our_time, our_memory, our_answer = _in_new_process(_ours_at, large)
+    their_time, their_memory, their_answer = in_new_process(_ranger_at, large)
+    our_time, our_memory, our_answer = in_new_process(_ours_at, large)
     usual_time, *_ = _ours_at(usual)
     work, smaller = ("{:,} × {:,}, {:,} trees".format(*shape) for shape in (large, usual))
     note = f"Ours takes {our_time / usual_time:.1f} times as long as on {smaller}."
@@ -43,22 +36,20 @@ def ten_times(name: str, loads: Workloads) -> Iterator[Row]:
     yield Row(f"{work}: memory", our_memory, "ranger", their_memory, 1, unit="MB")
 
 
+def growth(loads: Workloads) -> Iterator[Row]:
+    sizes, options = loads.size((600_000, 60_000), (600, 60)), {"num_trees": 10}
+    samples = [friedman(rows, 8) for rows in sizes]
+    warm_up(*samples[0], options)
+    runners = (in_python(partial(our_fit, *sample, options)) for sample in samples)
+    (longer, _), (shorter, _) = race(*runners, repeats=loads.repeats)
+    work = f"from {sizes[1]:,} to {sizes[0]:,} rows"
+    yield Row(work, longer / shorter, "the limit", 20, 1, unit="times")
+
+
 def backtest_memory(loads: Workloads) -> Iterator[Row]:
     for origins in loads.size((20, 200), (2, 4)):
-        memory = _in_new_process(_backtest_with, loads, origins)
+        memory = in_new_process(_backtest_with, loads, origins)
         yield Row(f"backtest, {origins} origins: memory", memory, unit="MB")
-
-
-def first_call(loads: Workloads) -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as cache, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=cache):
-        for work, aim in [("compiling", "15 s at most"), ("from the cache", "about 1 s")]:
-            note = f"Elapsed time, after the imports; the aim is {aim}."
-            yield Row(f"first forest, {work}", _in_new_process(_first_forest), note=note)
-
-
-def _in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        return process.submit(function, *arguments).result()
 
 
 def _ours_at(shape: Shape) -> tuple[float, float, np.ndarray]:
@@ -87,11 +78,6 @@ def _backtest_with(loads: Workloads, origins: int) -> float:
     before = _STATUS.read_text()
     our_study(loads, 180, origins, window="rolling")  # so that only the origins grow
     return _megabytes_added(before, _STATUS.read_text())
-
-
-def _first_forest() -> float:
-    forest, (X, y) = ef.RandomForest(seed=1), friedman(50, 120)
-    return in_python(lambda: forest.fit(X, y).predict(X), time.perf_counter)()[0]
 
 
 def _megabytes_added(before: str, after: str) -> float:

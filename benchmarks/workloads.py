@@ -23,9 +23,11 @@ FORESTS: dict[str, tuple[str, dict[str, Any]]] = {
 }
 # The sample, the options and the aim.
 BREIMAN_FORESTS: dict[str, tuple[str, dict[str, Any], float]] = {
-    "window": ("window", {}, 6),
-    "deep": ("long", {}, np.nan),
-    "importance": ("window", {"importance": True}, np.nan),
+    "180 rows": ("window", {}, 8),
+    "180 rows, importance": ("window", {"importance": True}, 8),
+    "400 rows": ("middle", {}, 8),
+    "400 rows, importance": ("middle", {"importance": True}, 8),
+    "tied response": ("tied", {}, 5),
     "cross-section": ("houses", {"ntree": 50}, np.nan),
 }
 
@@ -63,6 +65,18 @@ class Workloads:
     @property
     def window(self) -> Sample:
         return self._months(self.size(180, 60))
+
+    @property
+    def middle(self) -> Sample:
+        return self._months(self.size(400, 80))
+
+    @property
+    def tied(self) -> Sample:
+        """The window, with the change in unemployment as the response."""
+        X, y = self.window
+        if self.folder is None:
+            return X, np.round(y) / 10
+        return X, np.array(self.panel[0]["UNRATE"][1 : len(y) + 1])
 
     @cached_property
     def houses(self) -> Sample:

@@ -79,7 +79,8 @@ def _follow_tree(
     """Go on with a tree until the row is in a leaf, or a node waits for the sweep.
 
     The row's node gets its candidates after those of all earlier nodes, so their number matters.
-    Close to the depth limit, nothing else about them does, and with keyed draws nothing at all.
+    Close to the depth limit, nothing else about them does. A leaf needs none of them, and neither
+    does a node with keyed draws.
     """
     queues, generator, index = (
         splitter.queues,
@@ -88,8 +89,7 @@ def _follow_tree(
     )
     depths, reached, last_level = queues.depth[tree], queues.reached, splitter.limits.max_depth - 1
     while index < reached[tree]:
-        jumps = is_keyed(generator) or depths[reached[tree]] > last_level
-        index = reached[tree] if jumps else index + 1
+        index += 1
         depth, followed = depths[index], index == reached[tree]
         if not followed and depths[reached[tree]] == last_level:
             pass_over_node(splitter, tree, index, generator)
@@ -130,9 +130,18 @@ def _follow_tree(
                 column = split.column
                 threshold = threshold_of(splitter.columns, column, split.threshold, split.next_rank)
                 reached[tree] = left + (row[column] > threshold)
+                if is_keyed(generator) or _is_leaf(splitter, batch, tree, reached[tree]):
+                    index = reached[tree] - 1
         elif followed:
             predictions[tree] = leaf_mean(splitter, node, pure)
     queues.at_hand[tree] = index + 1
+
+
+@kernel(allocates=False, inner=True)
+def _is_leaf(splitter: Splitter, batch: Samples, tree: int, index: int) -> bool:
+    queues = splitter.queues
+    items, size = skip(batch.items[tree], queues.start[tree][index]), queues.size[tree][index]
+    return not examine_node(splitter, items, widen(size), queues.depth[tree][index])[0]
 
 
 @kernel(allocates=False, inner=True)
