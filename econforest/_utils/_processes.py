@@ -4,12 +4,12 @@
 libraries, talk through their standard streams, and end when those close.
 """
 
+import inspect
 import io
 import os
 import pickle
 import subprocess
 import sys
-import types
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -53,7 +53,7 @@ def packed(value: object) -> bytes | None:
 
 class _LibraryPickler(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
-        is_code = isinstance(value, type | types.FunctionType)
+        is_code = isinstance(value, type) or inspect.isroutine(value)
         if not is_library_code(value if is_code else type(value)):
             raise pickle.PicklingError
         return NotImplemented

@@ -9,10 +9,11 @@ from validation.live import require
 def test_quick_rows_run_on_simulated_data_and_agree(monkeypatch, capsys):
     require("ranger", "randomForest", "glmnet")
     monkeypatch.delenv("ECONFOREST_DATA", raising=False)
-    rows = ["forest", "breiman", "study/early", "selection/lasso", "threads"]
+    rows = ["forest", "breiman", "study/early", "study/deep", "selection/lasso", "cores"]
+    rows += ["variant/classes", "variant/random-weights", "variant/blocks"]
     assert command.main(["--quick", *rows]) == 0
     table = capsys.readouterr().out
-    assert table.count("identical") == 12
+    assert table.count("identical") == 22
     assert "geometric mean" in table
     assert "simulated, tiny sizes" in table
 

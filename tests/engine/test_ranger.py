@@ -13,6 +13,7 @@ import econforest as ef
 from econforest._engine._core._generator import (
     draw_below,
     draw_fraction,
+    fill_below,
     next_word,
     tree_generators,
 )
@@ -57,9 +58,10 @@ def test_each_library_has_its_own_integers_and_shuffle(platform, integers, shuff
 
 
 @settings(max_examples=300)
-@given(problems(), st.sampled_from(["none", "impurity"]))
-def test_the_vectorised_regression_equals_the_plain_search(problem, importance):
+@given(problems(), st.sampled_from(["none", "impurity"]), st.sampled_from(["linux", "native"]))
+def test_the_vectorised_regression_equals_the_plain_search(problem, importance, platform):
     X, y, options = problem
+    options |= {"platform": platform}
     assert_equals_plain_search(ef.RandomForest(importance=importance, **options), X, y)
 
 
@@ -80,16 +82,42 @@ def test_the_vectorised_classification_equals_the_plain_search(
     assert_equals_plain_search(forest, X, y.argsort().argsort() * classes // len(y))
 
 
-def test_a_sample_too_long_for_short_ranks_equals_the_plain_search():
-    X, y = awkward_data(3, 70_000, 4)
+@pytest.mark.parametrize(("rows", "mtry"), [(40_000, 2), (140_000, 3)])
+def test_the_copies_of_a_long_sample_give_the_trees_of_the_plain_search(rows, mtry):
+    X, y = awkward_data(3, rows, 4)
     X[:, 0] = np.random.default_rng(0).normal(size=len(y))
-    assert_equals_plain_search(ef.RandomForest(num_trees=1, mtry=3, seed=1), X, y)
+    forest = ef.RandomForest(num_trees=2, mtry=mtry, seed=1, n_jobs=1)
+    assert_equals_plain_search(forest, X, y + X[:, 0])
+    small_and_whole = np.arange(rows) < np.array([[500], [rows]])
+    assert_equals_plain_search(forest.set_params(inbag=small_and_whole.astype(int)), X, y + X[:, 0])
+
+
+@pytest.mark.parametrize("count", [3, 2**31 - 1])
+def test_a_run_of_integers_equals_single_draws_even_where_one_is_rejected(count):
+    @kernel(allocates=False)
+    def draw(generators, count, run, singles):
+        own = by_reference(generators)
+        fill_below(own[0], count, by_reference(run), len(singles))
+        for i in range(len(singles)):
+            singles[i] = draw_below(own[1], count)
+
+    generators = tree_generators(42, range(1), LINUX).repeat(2, axis=0)
+    generators[:, [5, 312]] = 0  # the word 0 is biased, and the stream stands before it
+    run, singles = np.empty(400 + LANES, np.int32), np.empty(400, np.int32)
+    draw(generators, count, run, singles)
+    np.testing.assert_array_equal(run[:400], singles)
+    assert generators[0, 312] == generators[1, 312] == 401 - 312
 
 
 @settings(max_examples=150)
-@given(problems(rows=(4, 40, 300)), st.sampled_from([ef.RandomForest, ef.RandomWeightForest]))
-def test_the_backtests_fast_path_equals_fit_and_predict(problem, kind):
+@given(
+    problems(rows=(4, 40, 300)),
+    st.sampled_from([ef.RandomForest, ef.RandomWeightForest]),
+    st.sampled_from(["linux", "native"]),
+)
+def test_the_backtests_fast_path_equals_fit_and_predict(problem, kind, platform):
     X, y, options = problem
+    options |= {"platform": platform}
     window, streams = Window(X[:-1], y[:-1], X[-1:]), [ef.RStream(options["seed"]) for _ in "ab"]
     quick, whole = (kind(**options | {"seed": stream, "num_trees": 8}) for stream in streams)
     assert forecast(quick, window) == whole.fit(window.X, window.y).predict(window.X_new)
@@ -128,7 +156,8 @@ digest = hashlib.sha256()
 for seed in range(1, 60):
     X, y = awkward_data(seed, 12 * seed, 40)
     trees = 4 if seed % 3 else 100  # many trees are swept together
-    forest = ef.RandomForest(num_trees=trees, mtry=1 + seed % 40, seed=seed).fit(X, y)
+    settings = {"mtry": 1 + seed % 40, "platform": ["linux", "native"][seed % 2], "seed": seed}
+    forest = ef.RandomForest(num_trees=trees, **settings).fit(X, y)
     digest.update(forest._trees.value.tobytes() + forest._trees.column.tobytes())
     breiman = ef.BreimanForest(ntree=3, platform="macos-arm", seed=seed).fit(X, y)
     digest.update(breiman._trees.value.tobytes())

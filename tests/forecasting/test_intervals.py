@@ -157,3 +157,13 @@ def test_the_pictures_show_the_intervals(results):
 def test_mistakes_are_named(results, call, message):
     with pytest.raises(ValueError, match=message):
         call(results)
+
+
+@pytest.mark.parametrize("platform", ["linux", "native"])
+@pytest.mark.parametrize("model", ["rf", "rwrf", "bbrf:3", "lasso:2/rf", "rf(replace=false)"])
+def test_the_quantiles_of_one_path_in_each_tree_are_those_of_the_whole_forest(
+    data, model, platform
+):
+    design = {"window_size": 45, "quantiles": [0.1, 0.6], "platform": platform, "seed": 1}
+    quick, whole = (ef.backtest([model], *data, explain=each, **design) for each in (False, True))
+    pd.testing.assert_frame_equal(quick.quantiles(model), whole.quantiles(model), check_exact=True)

@@ -1,5 +1,6 @@
 """Bad caches, Ctrl-C, full disks, and consoles that are narrow or absent."""
 
+import gc
 import io
 import os
 import signal
@@ -13,6 +14,7 @@ import numba
 import numpy as np
 import pandas as pd
 import pytest
+from filelock import FileLock
 
 import econforest as ef
 from econforest._simd._compiling import EntryKernel
@@ -136,3 +138,30 @@ def test_a_notebooks_model_is_refused_by_name_under_spawn():
     """
     ran = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "ValueError: The model 'Mine' cannot be sent" in ran.stderr.splitlines()[-1]
+
+
+def test_a_kernel_that_another_process_is_compiling_is_waited_for(compile_anew):
+    kernel = compile_anew()
+    assert kernel.awaits_compiling()
+    with FileLock(f"{kernel._stem}.lock"):
+        caller = threading.Thread(target=kernel, args=(1,))
+        caller.start()
+        caller.join(0.3)
+        assert not kernel.signatures
+    caller.join()
+    assert kernel.signatures
+    assert not kernel.awaits_compiling()
+    assert gc.isenabled()
+
+
+def test_what_is_compiled_ahead_is_the_kernel_that_a_backtest_calls():
+    code = """if True:
+        import econforest as ef
+        from econforest._engine._ranger._first_use import compile_forecast, follow_row, is_first_use
+        compile_forecast()
+        X = ef.load_us_macro().transform().dropna()
+        ef.backtest(["rf"], X, X["realgdp"], window_size=len(X))
+        print(len(follow_row.signatures), is_first_use())
+    """
+    ran = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert ran.stdout.split() == ["1", "False"]

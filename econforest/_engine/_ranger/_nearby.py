@@ -1,7 +1,7 @@
-"""Copies of a long sample's rows in the order of a tree's list, for its small nodes to work on.
+"""Copies of a long sample's rows in the order of a tree's list, for its smaller nodes to work on.
 
 ranger's draws make a tree grow level by level, so each level would fetch every row from a random
-place in memory. In the copy, a node's rows lie together.
+place in memory. In a copy, a node's rows lie together.
 """
 
 from typing import NamedTuple
@@ -14,30 +14,38 @@ from econforest._simd import kernel, prefetch
 
 _FEWEST_ROWS = 2**15  # fewer stay in the cache as they are
 _MOST_COLUMNS = 32  # more would cost too much to copy, and each thread too much memory
-_LARGEST_NODE = 2**14
+_MEDIUM_NODE, _SMALL_NODE = 2**16, 2**10
 _ROWS_TOGETHER = 256
 
 
 class Nearby(NamedTuple):
-    """A splitter whose data are the copy, and the nodes that it serves."""
+    """Two splitters whose data are copies, and the largest nodes that they serve."""
 
-    splitter: Splitter
+    medium: Splitter
+    small: Splitter
+    medium_size: int
+    small_size: int
     column_count: int
-    largest_node: int
 
 
 def plan_nearby(splitter: Splitter, size: int) -> Nearby | None:
-    """Make room for the copy of a root of this size, where that pays."""
+    """Make room for the copies of a root of this size, where they pay."""
     columns = splitter.columns
     (row_count, count), kind = columns.by_row.shape, columns.by_row.dtype
-    fits = row_count >= _FEWEST_ROWS and size > _LARGEST_NODE and count <= _MOST_COLUMNS
+    fits = min(row_count, size) >= _FEWEST_ROWS and count <= _MOST_COLUMNS
     if not fits or splitter.work.weights is not None:
         return None
-    # Spare lanes look up the first row, even before it is copied.
-    copies = columns._replace(
-        by_column=np.zeros((count, size), kind), by_row=np.zeros((size, count), kind)
-    )
-    return Nearby(splitter._replace(columns=copies, y=np.empty(size)), count, _LARGEST_NODE)
+
+    def with_room() -> Splitter:
+        # Spare lanes look up the first row, even before it is copied.
+        by_column, by_row = np.zeros((count, size), kind), np.zeros((size, count), kind)
+        copies = columns._replace(by_column=by_column, by_row=by_row)
+        return splitter._replace(columns=copies, y=np.empty(size))
+
+    small = with_room()
+    if row_count <= 2 * _MEDIUM_NODE:
+        return Nearby(small, small, _SMALL_NODE, _SMALL_NODE, count)
+    return Nearby(with_room(), small, _MEDIUM_NODE, _SMALL_NODE, count)
 
 
 @kernel(allocates=False, inner=True)
@@ -45,27 +53,30 @@ def splitter_for(splitter: Splitter, nearby: Nearby | None, size: int) -> Splitt
     """Pick the splitter whose data a node's list refers to."""
     if nearby is None:
         return splitter
-    return nearby.splitter if size <= nearby.largest_node else splitter
+    if size <= nearby.small_size:
+        return nearby.small
+    return nearby.medium if size <= nearby.medium_size else splitter
 
 
 @kernel(allocates=False, inner=True)
-def bring_children_near(
-    splitter: Splitter, nearby: Nearby | None, items: np.ndarray, tree: int, parent: int, left: int
+def bring_near(
+    splitter: Splitter, nearby: Nearby | None, items: np.ndarray, tree: int, node: int, before: int
 ) -> None:
-    """Copy the rows of a large node's small children, and make the tree's list refer to those."""
+    """Copy a new node's rows, if its parent of the size `before` had another splitter."""
     if nearby is None:
         return
-    starts, sizes = splitter.queues.start[tree], splitter.queues.size[tree]
-    for child in range(left, left + 2):
-        if sizes[child] <= nearby.largest_node < sizes[parent]:
-            end = starts[child] + sizes[child]
-            for first in range(starts[child], end, _ROWS_TOGETHER):
-                _copy_rows(splitter, nearby, items, first, min(first + _ROWS_TOGETHER, end))
+    start, size = splitter.queues.start[tree][node], splitter.queues.size[tree][node]
+    if size <= nearby.small_size < before or size <= nearby.medium_size < before:
+        source, copy = splitter_for(splitter, nearby, before), splitter_for(splitter, nearby, size)
+        for first in range(start, start + size, _ROWS_TOGETHER):
+            end = min(first + _ROWS_TOGETHER, start + size)
+            _copy_rows(source, copy, nearby.column_count, items, first, end)
 
 
 @kernel(allocates=False, inner=True)
-def _copy_rows(source: Splitter, nearby: Nearby, items: np.ndarray, first: int, end: int) -> None:
-    copy, count = nearby.splitter, nearby.column_count
+def _copy_rows(
+    source: Splitter, copy: Splitter, count: int, items: np.ndarray, first: int, end: int
+) -> None:
     for place in range(first, end):
         row = items[place] >> COPY_BITS
         prefetch(source.y, row)

@@ -4,6 +4,7 @@ import numpy as np
 
 from econforest._engine._core import (
     GENERATOR_SIZE,
+    MOST_ROWS,
     NO_RANK,
     Node,
     Samples,
@@ -14,7 +15,7 @@ from econforest._engine._core import (
 )
 from econforest._engine._ranger._nearby import (
     Nearby,
-    bring_children_near,
+    bring_near,
     splitter_for,
 )
 from econforest._engine._ranger._splitter import (
@@ -82,6 +83,8 @@ def _grow_tree(
     """Go on with a tree until it is complete, or a node waits for the sweep."""
     queues, generator = of_sample.queues, batch.generators[tree]
     index = queues.at_hand[tree]
+    if not index:  # the trees of a long sample never wait, so they can take turns with the copies
+        bring_near(of_sample, nearby, batch.items[tree], tree, index, MOST_ROWS)
     while index < queues.node_count[tree]:
         items = skip(batch.items[tree], queues.start[tree][index])
         size = widen(queues.size[tree][index])
@@ -116,7 +119,8 @@ def _grow_tree(
         else:
             grown.column[place], grown.value[place] = split.column, split.threshold
             grown.left[place] = left = queue_children(queues, tree, index, left_size)
-            bring_children_near(of_sample, nearby, batch.items[tree], tree, index, left)
+            for child in range(left, left + 2):
+                bring_near(of_sample, nearby, batch.items[tree], tree, child, size)
             if splitter.needs_gains:
                 node_gains[place] = split.score - _parent_score(splitter.plain, node)
         grown.missing_right[place] = split.missing_right
