@@ -10,7 +10,6 @@ from econforest.data import FORMULAS, Panel, group_of
 AGGREGATES = ("growth", "yoy", "level", "change", "sum", "mean", "point", "any")
 PREMIUM = "equity_premium"
 _DEEPEST_FOR_RETURNS = 3
-_TREES = 200
 _MOST_TARGETED = 30
 
 
@@ -26,7 +25,7 @@ class Target:
     description: dict[str, str]
     has_lags: bool = True
     forest: str = "rf"
-    options: str = f"num_trees={_TREES}"
+    options: str = ""
 
     @property
     def kind(self) -> str:
@@ -37,7 +36,7 @@ class Target:
         """Name the benchmarks, the forest, and a forest on the columns that a lasso picks."""
         filled = [each.format(lags=lags, year=min(year, lags)) for each in self.benchmarks]
         models = {each.partition("(")[0]: each.removesuffix("(max_p=12)") for each in filled}
-        models[self.forest] = f"{self.forest}({self.options})"
+        models[self.forest] = self.forest + self.options
         if count := min(columns // 2, _MOST_TARGETED):
             models[f"lasso:{count}/{self.forest}"] = f"lasso:{count}/{models[self.forest]}"
         return models
@@ -77,7 +76,7 @@ def choose_target(levels: pd.Series, code: int, is_annual: bool, aggregate: str 
     if name == PREMIUM and code == 1:
         summed = {"Target": "log excess return over the next h periods"}
         described = {"Unit": "%", **(summed if aggregate == "sum" else {})}
-        options = f"{target.options},max_depth={_DEEPEST_FOR_RETURNS}"
+        options = f"(max_depth={_DEEPEST_FOR_RETURNS})"
         return replace(target, y=100 * y, description=described, options=options)
     described = {} if code == 1 else {"Unit": FORMULAS[code]}
     return Target(y, aggregate, reason, (regression, "rw", "mean"), described)

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
 
@@ -86,6 +87,12 @@ def test_a_failure_in_a_process_keeps_its_cause(run, sent):
 def test_a_users_code_stays_in_this_process(run, sent, model):
     with warnings.catch_warnings(action="error"):
         assert run([model]).forecasts().notna().all(axis=None)
+    assert not sent
+
+
+def test_a_run_that_is_itself_a_workers_task_starts_no_process(run, sent):
+    with ThreadPoolExecutor(1) as pool:
+        assert_same(pool.submit(run, MODELS).result(), run(MODELS, n_jobs=1))
     assert not sent
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from econforest._engine._breiman._cuts import CutSearch, Gap, sort_as_r_does, sort_node
+from econforest._engine._breiman._cuts import CutSearch
 from econforest._engine._breiman._plan import BreimanPlan
 from econforest._engine._core import RankedColumns
 from econforest._engine._splits import (
@@ -49,8 +49,8 @@ from econforest._simd import (
 UNCERTAIN = -1
 
 _UNSCORED = -2
-_SEVERAL = -1
-_MOST_COPIES = 2**KEY_COPY_BITS
+SEVERAL = -1
+MOST_COPIES = 2**KEY_COPY_BITS
 _LEAST_SPREAD = 1e-6  # of the responses' size; below it R's rounding decides nearly every contest
 _SINGLE_PRECISION = 1e-6
 _FINE = 32 * 2.0**-53
@@ -74,7 +74,7 @@ class RecordFilter(NamedTuple):
     """For each vector of columns, the node's keys; sorted, once it has been scored."""
     z: np.ndarray
     row_at: np.ndarray
-    """By column and rank, a row that has it; `_SEVERAL` if those that do differ in `z`."""
+    """By column and rank, a row that has it; `SEVERAL` if those that do differ in `z`."""
     sum_at: np.ndarray
     """By rank; zero between uses."""
     network: Network
@@ -135,7 +135,7 @@ def _tabulate_ranks(
         for row in range(len(z)):
             rank = columns.by_column[column, row]
             if z[row_at[column, rank]] != z[row]:
-                row_at[column, rank] = _SEVERAL
+                row_at[column, rank] = SEVERAL
 
 
 @kernel(allocates=False, inner=True)
@@ -174,7 +174,7 @@ def _list_entries(
     for i in range(size):
         row = search.rows[i]
         known = widen(screen.entry_of_row[row])  # perhaps from another node
-        joins = (known < count) & (rows[known] == row) & (copies[known] < _MOST_COPIES)
+        joins = (known < count) & (rows[known] == row) & (copies[known] < MOST_COPIES)
         entry = known if joins else count
         copies[entry] = copies[entry] * joins + 1
         deviations[entry] = copies[entry] * (search.responses[i] - mean)
@@ -202,13 +202,13 @@ def count_records(screen: RecordFilter, search: CutSearch, node: Screening, colu
 def _recount(screen: RecordFilter, node: Screening, ranks: np.ndarray, column: int) -> None:
     """Score a column again without rounding, which settles all but true ties."""
     keep_out_of_line()
-    keys, sums = _keys_of(screen, node, column), screen.sum_at
+    keys, sums = keys_of(screen, node, column), screen.sum_at
     for i in range(node.entry_count):
         sums[ranks[screen.rows[i]]] += screen.deviations[i]
     left, best, closest, left_size, records, best_rank = 0.0, 0.0, np.inf, 0, 0, 0
     for i in range(node.entry_count):
         key = keys[i * LANES]
-        rank, left_size = key >> node.rank_shift, left_size + (key & (_MOST_COPIES - 1)) + 1
+        rank, left_size = key >> node.rank_shift, left_size + (key & (MOST_COPIES - 1)) + 1
         left, sums[rank] = left + sums[rank], 0.0
         if left_size < node.size and keys[(i + 1) * LANES] >> node.rank_shift > rank:
             score = left * left / (left_size * (node.size - left_size))
@@ -224,7 +224,7 @@ def _recount(screen: RecordFilter, node: Screening, ranks: np.ndarray, column: i
 def _score_columns(screen: RecordFilter, node: Screening, first: int) -> None:
     """Score a vector of neighbouring columns, whose ranks need no gathering."""
     keep_out_of_line()
-    keys, rank_shift, size = _keys_of(screen, node, first), node.rank_shift, np.float32(node.size)
+    keys, rank_shift, size = keys_of(screen, node, first), node.rank_shift, np.float32(node.size)
     for i in range(node.entry_count):
         ranks = load(screen.shifted_ranks[screen.rows[i]], first)
         store(keys, i * LANES, ranks | screen.payloads[i])
@@ -249,55 +249,7 @@ def _score_columns(screen: RecordFilter, node: Screening, first: int) -> None:
 
 
 @kernel(allocates=False, inner=True)
-def _keys_of(screen: RecordFilter, node: Screening, column: int) -> np.ndarray:
+def keys_of(screen: RecordFilter, node: Screening, column: int) -> np.ndarray:
     """Point to a column's first key. Its others follow, a vector apart."""
     lane = column & (LANES - 1)
     return skip(screen.keys, (column - lane) * (node.entry_count + BLOCK) + lane)
-
-
-@kernel(allocates=False, inner=True)
-def gap_above(screen: RecordFilter, node: Screening, column: int, rank: int) -> Gap:
-    """Find the gap of the cut above a rank, in a column that has been scored."""
-    keys, place = _keys_of(screen, node, column), 0
-    while keys[place] >> node.rank_shift <= rank:
-        place += LANES
-    return Gap(column, float(rank), float(keys[place] >> node.rank_shift))
-
-
-@kernel(allocates=False, inner=True)
-def order_node(
-    screen: RecordFilter, search: CutSearch, node: Screening, column: int, last_rank: int
-) -> None:
-    """Order the node by a candidate up to the value after `last_rank`, from its keys if it can."""
-    keep_out_of_line()
-    if not node.entry_count or search.level_counts[column]:
-        sort_node(search, column, node.size, last_rank)
-        return
-    keys, row_at, filled = _keys_of(screen, node, column), screen.row_at[column], 0
-    for i in range(node.entry_count):
-        rank = keys[i * LANES] >> node.rank_shift
-        if rank > last_rank:
-            search.values[filled] = rank
-            return
-        row = widen(row_at[rank])
-        if row == _SEVERAL:
-            row = _row_among_entries(screen, node, search.columns.by_column[column], rank)
-            if row == _SEVERAL:
-                sort_as_r_does(search, column, node.size)
-                return
-        for place in range(filled, filled + _MOST_COPIES):
-            search.values[place], search.ordered[place] = rank, screen.z[row]
-        filled += (keys[i * LANES] & (_MOST_COPIES - 1)) + 1
-
-
-@kernel(allocates=False, inner=True)
-def _row_among_entries(screen: RecordFilter, node: Screening, ranks: np.ndarray, rank: int) -> int:
-    """Give what `row_at` would, if the node's rows were the only ones."""
-    found = _SEVERAL
-    for i in range(node.entry_count):
-        row = widen(screen.rows[i])
-        if ranks[row] == rank:
-            if found != _SEVERAL and screen.z[row] != screen.z[found]:
-                return _SEVERAL
-            found = row
-    return found

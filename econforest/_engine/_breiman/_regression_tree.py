@@ -24,10 +24,9 @@ from econforest._engine._breiman._filter import (
     Screening,
     allocate_record_filter,
     count_records,
-    gap_above,
-    order_node,
     screen_node,
 )
+from econforest._engine._breiman._key_order import gap_above, order_node
 from econforest._engine._breiman._plan import BreimanPlan, TreeRules
 from econforest._engine._core import Trees, store_node
 from econforest._engine._splits import UNDECIDED

@@ -1,5 +1,6 @@
 """The threads of a run, which hand their tasks to processes once Python's lock holds them back."""
 
+import multiprocessing
 import queue
 import threading
 import time
@@ -40,7 +41,7 @@ class Crew:
         self._lock = threading.Lock()
         self._idle: queue.SimpleQueue[WorkerProcess] = queue.SimpleQueue()
         self._processes: list[WorkerProcess] = []
-        self._is_settled, self._is_closed = threads == 1, False
+        self._is_settled, self._is_closed = threads == 1 or _is_among_others(), False
         # The first tasks compile and load kernels, which says nothing about the others.
         self._observed, self._since = -2 * threads, (0.0, 0.0)
 
@@ -111,6 +112,12 @@ class Crew:
             for _ in range(count):
                 self._processes.append(process := WorkerProcess())
                 threading.Thread(target=prepare, args=(process,), daemon=True).start()
+
+
+def _is_among_others() -> bool:
+    """Tell whether the caller is one of several workers, which would each start their own."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    return not in_main_thread or multiprocessing.current_process().name != "MainProcess"
 
 
 def _pays(busy: float, seconds_left: float, share_starting: float) -> bool:
