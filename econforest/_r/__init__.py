@@ -13,6 +13,8 @@ from econforest._r._distributions import draw_index
 from econforest._r._generators import (
     LECUYER_MARK,
     STATE_WORDS,
+    after_draws,
+    count_draws,
     draw_place,
     draw_uniform,
     skip_uniforms,
@@ -24,9 +26,7 @@ from econforest._r._stream import (
     RStream,
     Seed,
     StreamWithheld,
-    after_draws,
     as_stream,
-    count_draws,
     fresh_seed,
     platform_of,
     set_state,

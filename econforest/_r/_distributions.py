@@ -45,7 +45,7 @@ _QUANTILE_COEFFICIENTS = np.array(
 )  # fmt: skip
 
 
-@kernel
+@kernel(brief=True)
 def draw_uniforms(
     state: np.ndarray, size: int, low: float, width: float, fused: bool
 ) -> np.ndarray:

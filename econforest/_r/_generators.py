@@ -16,6 +16,7 @@ LECUYER_MARK = STATE_WORDS + 1
 MODULI = (4294967087, 4294944443)
 
 _DISTANCE = 397
+_MOST_COUNTED = 4000
 _EXACT_PRODUCTS = 2**21  # a double holds the product of a word and a smaller number
 _FIRST_MODULUS, _SECOND_MODULUS = MODULI
 # One step of each of L'Ecuyer's two recurrences, as a matrix on its latest three words.
@@ -144,3 +145,35 @@ def draw_sixteen_bits(state: np.ndarray) -> int:
     if state[POSITION] == LECUYER_MARK:
         return int(65536 * _lecuyer_uniform(state))
     return _next_word(state) >> 16
+
+
+def after_draws(state: np.ndarray, count: int) -> np.ndarray:
+    """Give the words of a stream once it has drawn so many more uniforms."""
+    later = state.copy()
+    _skip(later, count)
+    return later
+
+
+def count_draws(before: np.ndarray, after: np.ndarray) -> int | None:
+    """Count the uniforms that lead from one state to another; None if they are very many."""
+    count = _draw_until(before.copy(), after)
+    return count if count <= _MOST_COUNTED else None
+
+
+@kernel(allocates=False, brief=True)
+def _skip(state: np.ndarray, count: int) -> None:
+    skip_uniforms(state, count)
+
+
+@kernel(allocates=False, brief=True)
+def _draw_until(state: np.ndarray, wanted: np.ndarray) -> int:
+    for count in range(_MOST_COUNTED + 1):
+        equal = 0
+        while state[POSITION] == wanted[POSITION] and equal < STATE_WORDS:
+            if state[equal] != wanted[equal]:
+                break
+            equal += 1
+        if equal == STATE_WORDS:
+            return count
+        skip_uniforms(state, 1)
+    return _MOST_COUNTED + 1

@@ -28,7 +28,6 @@ Kind = Literal["Mersenne-Twister", "L'Ecuyer-CMRG"]
 SampleKind = Literal["Rejection", "Rounding"]
 
 _LECUYER: Kind = "L'Ecuyer-CMRG"
-_MOST_COUNTED = 1000
 _LARGEST_POOL = 10**7  # above this, R samples without replacement by rejecting repeats
 
 
@@ -243,21 +242,6 @@ def set_state(stream: RStream, state: np.ndarray | None) -> None:
         vars(stream).pop("_state", None)
     else:
         stream._state = state.copy()
-
-
-def after_draws(state: np.ndarray, count: int) -> np.ndarray:
-    """Give the words of a stream once it has drawn so many more uniforms."""
-    later = state.copy()
-    draw_uniforms(later, count, 0.0, 1.0, False)
-    return later
-
-
-def count_draws(before: np.ndarray, after: np.ndarray) -> int | None:
-    """Count the uniforms that lead from one state to another; None if they are very many."""
-    following = draw_uniforms(after.copy(), 1, 0.0, 1.0, False)
-    drawn = draw_uniforms(before.copy(), _MOST_COUNTED + 1, 0.0, 1.0, False)
-    count = int((drawn == following).argmax())
-    return count if np.array_equal(after_draws(before, count), after) else None
 
 
 def unsaved_state(stream: RStream) -> np.ndarray:

@@ -43,7 +43,6 @@ from econforest._simd import (
     store,
     sum_lanes,
     where,
-    widen,
 )
 
 UNCERTAIN = -1
@@ -65,7 +64,8 @@ class RecordFilter(NamedTuple):
     shifted_ranks: np.ndarray
     """By row, in whole vectors, at their place in a key."""
     column_count: int
-    entry_of_row: np.ndarray
+    copies_of_row: np.ndarray
+    """Zero between uses."""
     rows: np.ndarray
     copies: np.ndarray
     deviations: np.ndarray
@@ -107,7 +107,7 @@ def allocate_record_filter(plan: BreimanPlan, z: np.ndarray) -> RecordFilter:
     return RecordFilter(
         shifted_ranks=shifted,
         column_count=column_count,
-        entry_of_row=np.zeros(row_count, np.int32),
+        copies_of_row=np.zeros(row_count, np.int32),
         rows=padded(size, np.int32),
         copies=padded(size, np.int32),
         deviations=padded(size, np.float64),
@@ -172,14 +172,14 @@ def _list_entries(
     """Return the number of entries, and the largest of their absolute deviations."""
     rows, copies, deviations, count = screen.rows, screen.copies, screen.deviations, 0
     for i in range(size):
+        screen.copies_of_row[search.rows[i]] += 1
+    for i in range(size):
         row = search.rows[i]
-        known = widen(screen.entry_of_row[row])  # perhaps from another node
-        joins = (known < count) & (rows[known] == row) & (copies[known] < MOST_COPIES)
-        entry = known if joins else count
-        copies[entry] = copies[entry] * joins + 1
-        deviations[entry] = copies[entry] * (search.responses[i] - mean)
-        rows[entry], screen.entry_of_row[row] = row, entry
-        count += not joins
+        taken = min(screen.copies_of_row[row], MOST_COPIES)
+        screen.copies_of_row[row] -= taken
+        rows[count], copies[count] = row, taken
+        deviations[count] = taken * (search.responses[i] - mean)
+        count += taken > 0
     spread = splat(0.0)
     store(deviations, count, spread)
     for start in range(0, count, LANES):

@@ -99,38 +99,53 @@ def grow_regression_tree(
     starts[0], sizes[0] = 0, sample_size
     while node < node_count:
         start, size = starts[node], sizes[node]
-        mean = _load_node(grower, start, size)
-        store_node(trees, first + node, 0, 0, mean)
+        centre, column = _load_node(grower, start, size), NO_COLUMN
         if (size > rules.node_size or node == 0) and node_count < rules.most_nodes:
-            column, threshold, last_candidate = _choose_split(grower, size, mean, stream)
-            if column != NO_COLUMN:
-                left_size, stored = _divide(grower, start, size, column, threshold, last_candidate)
-                store_node(trees, first + node, column, node_count, stored)
-                starts[node_count], sizes[node_count] = start, left_size
-                starts[node_count + 1], sizes[node_count + 1] = start + left_size, size - left_size
-                node_count += 2
+            column, threshold, last_candidate = _choose_split(grower, size, centre, stream)
+        if column == NO_COLUMN:
+            store_node(trees, first + node, 0, 0, _node_mean(grower, size))
+        else:
+            left_size, stored = _divide(grower, start, size, column, threshold, last_candidate)
+            store_node(trees, first + node, column, node_count, stored)
+            starts[node_count], sizes[node_count] = start, left_size
+            starts[node_count + 1], sizes[node_count + 1] = start + left_size, size - left_size
+            node_count += 2
         node += 1
     trees.start[tree + 1] = first + node_count
 
 
 @kernel(allocates=False, inner=True)
 def _load_node(grower: RegressionGrower, start: int, size: int) -> float:
-    """Give the search a node's rows and responses; return their mean."""
-    search, mean = grower.search, 0.0
+    """Give the search a node's rows and responses; return their mean, but not to R's last bit."""
+    search, total = grower.search, 0.0
     for i in range(size):
         row = grower.drawn_rows[grower.draws[start + i]]
         search.rows[i], search.responses[i] = row, grower.z[row]
-        mean = running_mean(mean, i, grower.z[row], grower.rules.fused)
+        total += grower.z[row]
+    return total / size
+
+
+@kernel(allocates=False, inner=True)
+def _node_mean(grower: RegressionGrower, size: int) -> float:
+    """Take R's running mean of the node. Each step waits for a division, so few nodes do."""
+    mean = 0.0
+    for i in range(size):
+        mean = running_mean(mean, i, grower.search.responses[i], grower.rules.fused)
     return mean
 
 
 @kernel(allocates=False, inner=True)
+def _exact_total(grower: RegressionGrower, size: int, known: float) -> float:
+    return size * _node_mean(grower, size) if math.isnan(known) else known
+
+
+@kernel(allocates=False, inner=True)
 def _choose_split(
-    grower: RegressionGrower, size: int, mean: float, stream: np.ndarray
+    grower: RegressionGrower, size: int, centre: float, stream: np.ndarray
 ) -> tuple[int, float, int]:
     """Hold the contest of columns; return the winner, its threshold and the last candidate."""
-    search, screen, total = grower.search, grower.screen, size * mean
-    node = screen_node(screen, search, size, mean)
+    search, screen, total = grower.search, grower.screen, math.nan
+    node = screen_node(screen, search, size, centre)
     # R keeps this from one candidate to the next. Only a column that scores 0 inherits it, and such
     # a one cannot win once the filter has counted a record.
     gap = Gap(NO_COLUMN, 0.0, 0.0)
@@ -142,6 +157,7 @@ def _choose_split(
         if node.entry_count and not search.level_counts[column]:
             records = count_records(screen, search, node, column)
         if records == UNCERTAIN:
+            total = _exact_total(grower, size, total)
             order_node(screen, search, node, column, search.columns.most_levels)
             score, gap = search_cuts(search, column, size, total, gap, stream)
         else:
@@ -153,6 +169,7 @@ def _choose_split(
                 skip_uniforms(stream, 1)
                 leader = _Leader(column, root, rank, gap)
                 continue
+            total = _exact_total(grower, size, total)
             order_node(screen, search, node, column, rank)
             score, gap = score_cut(search, column, rank, size, total)
         contest, leader = _settle(grower, node, contest, leader, total)
@@ -162,7 +179,7 @@ def _choose_split(
     if leader.unscored_rank != UNDECIDED and not grower.rules.measures_purity:
         gap = gap_above(screen, node, leader.column, leader.unscored_rank)
         return leader.column, threshold_in(search, gap), column
-    contest, leader = _settle(grower, node, contest, leader, total)
+    contest, leader = _settle(grower, node, contest, leader, _exact_total(grower, size, total))
     if leader.column != NO_COLUMN:
         grower.purity[leader.column] += contest.best
     return leader.column, threshold_in(search, leader.gap), column

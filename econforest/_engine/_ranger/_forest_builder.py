@@ -38,7 +38,7 @@ from econforest._engine._ranger._tree_builder import grow_trees
 from econforest._utils import count_workers, map_threads
 
 _BATCH_WORK = 2**26  # rows, candidates and levels: a fraction of a second, so Ctrl-C is heard
-_GROUP_ROWS = 2**18  # keeps the samples of trees that grow side by side in the cache
+_GROUP_ROWS = 3 * 2**16  # keeps the samples of trees that grow side by side in the cache
 _FOLLOWED_ROWS = 2**16  # and the copies of them that one row is followed through
 _SHARED_ROWS = 2**21
 

@@ -7,13 +7,13 @@ counts only if the streams then prove to stand as they assumed.
 """
 
 import copy
+import itertools
 import threading
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import groupby
 
 import numpy as np
 
@@ -67,7 +67,7 @@ def run_in_turn(study: Study, collector: Collector, threads: int) -> None:
 def _chains_by_origin(study: Study, h: int) -> Iterator[list[Chain]]:
     models, spell = range(len(study.models)), study.spell()
     start_of = partial(study.plan.spell_start, h=h, spell=spell)
-    for _, origins in groupby(study.plan.origins_used(h), start_of):
+    for _, origins in itertools.groupby(study.plan.origins_used(h), start_of):
         jobs = [Job(at, h, model) for at in origins for model in models]
         yield [tuple(jobs)] if spell > 1 else [(job,) for job in jobs]
 
@@ -91,7 +91,9 @@ class _Turns:
                     yield from map(self._collector.expect, chain)
                 draws.append(list(map(count_draws, before, self._states())))
 
-        self._study.run(unmade(), self._collector.record, ahead.origins)
+        jobs = unmade()
+        if first := next(jobs, None):
+            self._study.run(itertools.chain([first], jobs), self._collector.record, ahead.origins)
         self._latest.append(draws)
         return self._collector.reused - reused < sum(map(len, chains))
 
