@@ -168,7 +168,7 @@ def backtest(
     platform : {"linux", "windows", "macos-intel", "macos-arm", "gcc7", "gcc4", "native"}, optional
         Where the R study was run. It decides how targets are summed, and is that of every model
         without its own. By default it is that of an `RStream`, or else "linux".
-        "native" follows no R, and grows deep forests' forecasts two to three times as fast.
+        "native" follows no R, and makes the forecasts of deep forests over twice as fast.
     n_jobs : int, optional
         The number of threads; by default, one for each core. In a long run they may hand their
         work to as many processes. It never changes a forecast.
