@@ -86,6 +86,7 @@ class Crew:
         elapsed, worked = (later - earlier for later, earlier in zip(now, self._since, strict=True))
         if elapsed < _SECONDS_OBSERVED or self._observed < 2 * self._threads:
             return
+        # Unlike `count_workers`, joblib knows a container's quota, which would look like idling.
         cores = min(self._threads, joblib.cpu_count(), _MOST_PROCESSES)
         busy, seconds_left = worked / (elapsed * cores), self._tasks_left * elapsed / self._observed
         count = cores - (cores < _FEWEST_FOR_OWN_CORE)

@@ -17,7 +17,7 @@ from functools import partial
 
 import numpy as np
 
-from econforest._r import after_draws, count_draws, set_state, state_of
+from econforest._r import RStream, after_draws, count_draws, set_state, state_of
 from econforest._utils import map_threads, packed
 from econforest.forecasting._execution._collector import Collector
 from econforest.forecasting._execution._crew import Crew
@@ -86,10 +86,10 @@ class _Turns:
         def unmade() -> Iterator[Job]:
             # Lazily, since each job's place in the checkpoint depends on the draws before it.
             for chain in chains:
-                before = self._states()
+                before = _states_of(self._streams)
                 if not (self._collector.reuse(chain) or self._adopt(chain, ahead, before)):
                     yield from map(self._collector.expect, chain)
-                draws.append(list(map(count_draws, before, self._states())))
+                draws.append(list(map(count_draws, before, _states_of(self._streams))))
 
         jobs = unmade()
         if first := next(jobs, None):
@@ -108,7 +108,7 @@ class _Turns:
                 return _work_ahead(self._study, starts)
             return crew.run(_work_ahead, starts, lambda result: None)
 
-        tasks = self._guess_starts(list(waiting), draws, self._states())
+        tasks = self._guess_starts(list(waiting), draws, _states_of(self._streams))
         with closing(map_threads(work, tasks, threads)) as finished:
             for ahead in finished:
                 if not self.take(waiting.popleft(), ahead) or self._steady_draws() != draws:
@@ -134,7 +134,7 @@ class _Turns:
     def _is_stored(self, chain: Chain, start: States) -> bool:
         if not self._collector.has_checkpoint:
             return False
-        now = self._states()
+        now = _states_of(self._streams)
         try:
             self._move_to(start)
             return bool(self._collector.look_up(chain))
@@ -156,9 +156,6 @@ class _Turns:
             self._collector.record(result)
         return True
 
-    def _states(self) -> States:
-        return [state_of(stream).copy() for stream in self._streams]
-
     def _move_to(self, states: States) -> None:
         for stream, state in zip(self._streams, states, strict=True):
             state_of(stream)[:] = state
@@ -179,8 +176,7 @@ def _work_ahead(study: Study, starts: Starts, deliver: Deliver | None = None) ->
     def keep(result: JobResult) -> None:
         results.append(result)
         if not result.failure:
-            after = [] if is_rehearsal else [state_of(stream).copy() for stream in streams]
-            ahead.made[result.job] = result, after
+            ahead.made[result.job] = result, [] if is_rehearsal else _states_of(streams)
 
     own.run(jobs(), keep, origins)
     if len(ahead.made) == len(results):
@@ -189,6 +185,10 @@ def _work_ahead(study: Study, starts: Starts, deliver: Deliver | None = None) ->
     if any(each.caught_warnings or each.failure not in (None, WITHHELD) for each in results):
         return _Ahead()
     return replace(ahead, origins=origins)
+
+
+def _states_of(streams: Iterable[RStream]) -> States:
+    return [state_of(stream).copy() for stream in streams]
 
 
 def _own_copy(study: Study) -> Study:
