@@ -219,6 +219,10 @@ class AdaptiveLasso(Lasso):
     first_stage : {"ridge", "lasso"}
         Ridge gives the factors ``1/|b|``, and the lasso ``1/(|b| + 1/√n)``. The second formula is
         that of Medeiros et al. (2021), but their estimator is the one under `compat`.
+    raw_slopes : bool
+        Take `b` in the data's own units, as many R scripts do with
+        ``penalty.factor = 1 / abs(coef(first)[-1])``. That favours the columns with small values,
+        so rescaling a column changes the selection.
     compat : {"ic.glmnet"}, optional
         The adaptive lasso of Medeiros et al.: both stages are lassos that ``ic.glmnet`` tunes, and
         `b` is in the data's own units, so rescaling a column or the response changes the fit.
@@ -234,14 +238,19 @@ class AdaptiveLasso(Lasso):
 
     first_stage: Literal["ridge", "lasso"] = "ridge"
     power: float = 1.0
+    raw_slopes: bool = False
 
     def check_settings(self, n_columns: int) -> None:
         super().check_settings(n_columns)
         check_choice("first_stage", self.first_stage, ("ridge", "lasso"))
         check_number("power", self.power, above=0)
+        check_flag("raw_slopes", self.raw_slopes)
 
     def _first_stage(self) -> str:
         return "lasso" if self.compat else self.first_stage
+
+    def _standardises_slopes(self) -> bool:
+        return not (self.compat or self.raw_slopes)
 
     def _adapt(self, sample: Sample) -> Sample:
         is_lasso = self._first_stage() == "lasso"
@@ -254,7 +263,7 @@ class AdaptiveLasso(Lasso):
             thresh=self.thresh,
             maxit=self.maxit,
         )
-        sizes = np.abs(fitted_slopes(first, sample, standardised=not self.compat))
+        sizes = np.abs(fitted_slopes(first, sample, self._standardises_slopes()))
         if is_lasso:
             sizes += 1 / np.sqrt(np.count_nonzero(sample.weights))
         sizes **= self.power
@@ -264,4 +273,9 @@ class AdaptiveLasso(Lasso):
         )
 
     def _own_settings(self) -> dict[str, object]:
-        return {**super()._own_settings(), "First stage": self._first_stage(), "power": self.power}
+        return {
+            **super()._own_settings(),
+            "First stage": self._first_stage(),
+            "Its slopes": "standardised" if self._standardises_slopes() else "raw",
+            "power": self.power,
+        }

@@ -1,6 +1,7 @@
 """Ranking a window's columns by a path of penalised fits."""
 
-from collections.abc import Iterator
+import functools
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -34,22 +35,22 @@ def rank_lazily(problem: Problem, points: Iterator[Point], kept: np.ndarray, nam
 
 
 def rank_by_support(
-    whole_path: np.ndarray, chosen: np.ndarray, scores: np.ndarray | None, kept: np.ndarray
+    whole_path: np.ndarray, scores_up_to: Callable[[int], np.ndarray | None], kept: np.ndarray
 ) -> Ranking:
-    """Keep whole supports of a tuned path: the `chosen` slopes, or the best of the size asked."""
-    counted = ~np.isin(np.arange(len(chosen)), kept)
-    path = whole_path * counted
+    """Keep whole supports of a path: of those with the size asked, the one that scores least."""
+    path = whole_path * ~np.isin(np.arange(whole_path.shape[1]), kept)
     sizes = np.count_nonzero(path, axis=1)
 
-    def slopes(count: int | None) -> np.ndarray:
-        if count is None:
-            return chosen * counted
-        exact = np.flatnonzero(sizes == count)
-        if not len(exact):
-            return path[_first_with(count, sizes)]
-        return path[exact[0 if scores is None else np.argsort(scores[exact], kind="stable")[0]]]
+    @functools.cache
+    def take(count: int | None) -> np.ndarray:
+        wanted = path.shape[1] if count is None else count
+        exact = np.flatnonzero(sizes == wanted)
+        point = _first_with(wanted, sizes) if not len(exact) else exact[0]
+        if len(exact) > 1 and (scores := scores_up_to(exact[-1])) is not None:
+            point = exact[np.argsort(scores[exact], kind="stable")[0]]
+        return descending(nonzero_sizes(path[point]))
 
-    return lambda count: descending(nonzero_sizes(slopes(count)))
+    return take
 
 
 def _first_with(count: int, sizes: np.ndarray) -> int:

@@ -206,6 +206,14 @@ class PenalizedRegression(LinearModel, ABC):
         return self._fit_sample(self._sample(values, response, weights, fitted_columns(self)))
 
     def _fit_sample(self, sample: Sample) -> Self:
+        sample, splits, path = self._solve(sample)
+        if splits:
+            self._cross_validate(sample, splits)
+        self._choose(path)
+        return self
+
+    def _solve(self, sample: Sample) -> tuple[Sample, list[Split], Path]:
+        """Solve the path on all rows. Return it after the final sample and its folds, if any."""
         self.cv_mean_: Any = None
         self.cv_se_: Any = None
         self.foldid_: np.ndarray | None = None
@@ -226,11 +234,8 @@ class PenalizedRegression(LinearModel, ABC):
         self._notes: list[str] = []
         if not path.converged:
             self._ran_out(f"The path ends after {len(path.lambdas)} lambdas: it")
-        if splits:
-            self._cross_validate(sample, splits)
         self.criterion_ = self._criteria(path, sample) if self._rule() in CRITERIA else None
-        self._choose(path)
-        return self
+        return sample, splits, path
 
     def _forecast(self, origin: Origin) -> Forecast:
         forecast = super()._forecast(origin)
@@ -242,10 +247,13 @@ class PenalizedRegression(LinearModel, ABC):
     def __econforest_rank__(self, window: Window, request: RankingRequest) -> Ranking:
         sample = self._sample(window.X, window.y, np.ones(len(window.y)), window.columns)
         sample.factors[request.kept] = 0.0
-        if request.needs_tuning:
+        if request.own_choice:
             self._fit_sample(sample)
-            path, chosen = self._standardised_path, self._standardised_coef
-            return rank_by_support(path, chosen, self._scores(), request.kept)
+            return request.ranking_from(descending(nonzero_sizes(self._standardised_coef)))
+        if request.needs_tuning:
+            sample, splits, _ = self._solve(sample)
+            scores = partial(self._scores_up_to, sample, splits)
+            return rank_by_support(self._standardised_path, scores, request.kept)
         problem = self._whole_problem(self._adapt(sample))
         points = self._points(problem, self._grid())
         return rank_lazily(problem, points, request.kept, type(self).__name__)
@@ -296,11 +304,13 @@ class PenalizedRegression(LinearModel, ABC):
             raise ValueError("Fewer than two folds hold rows with a positive sample_weight.")
         return splits
 
-    def _cross_validate(self, sample: Sample, splits: list[Split]) -> None:
+    def _cross_validate(self, sample: Sample, splits: list[Split], least: float = 0.0) -> None:
+        """Estimate the error at each lambda. The estimates below `least` are not to be used."""
+
         def test(split: Split) -> tuple[np.ndarray, bool]:
             training, testing = split
             problem = self._problem(sample.rows(training))
-            path = Path.gather(problem, self._points(problem, self._fold_grid()))
+            path = Path.gather(problem, _down_to(least, self._points(problem, self._fold_grid())))
             predictions = self._on_whole_grid(path, path.predict(sample.X[testing]))
             return np.square(sample.y[testing] - predictions), path.converged
 
@@ -316,6 +326,12 @@ class PenalizedRegression(LinearModel, ABC):
     def _scores(self) -> np.ndarray | None:
         """Return what the tuning rule minimises, for each point; None if lambda was given."""
         return self.criterion_ if self.cv_mean_ is None else self.cv_mean_
+
+    def _scores_up_to(self, sample: Sample, splits: list[Split], point: int) -> np.ndarray | None:
+        """Score the path as far as one point, since its dense end takes most of the time."""
+        if splits:
+            self._cross_validate(sample, splits, self.lambdas_[point])
+        return self._scores()
 
     def _choose(self, path: Path) -> None:
         scores = self._scores()
@@ -390,6 +406,14 @@ def fitted_slopes(model: PenalizedRegression, sample: Sample, standardised: bool
     """Fit a model to checked data; return its slopes, standardised or in the data's units."""
     model._fit_sample(sample)
     return model._standardised_coef if standardised else model.coef_
+
+
+def _down_to(least: float, points: Iterator[Point]) -> Iterator[Point]:
+    """End a path with its first point below a penalty, which interpolation there needs."""
+    for point in points:
+        yield point
+        if point.penalty < least:
+            return
 
 
 def _check_factors(given: PenaltyFactor, names: Labels | None, count: int) -> np.ndarray:

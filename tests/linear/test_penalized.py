@@ -98,6 +98,16 @@ def test_adaptive_factors_come_from_the_first_stage(known):
         assert_array_equal(model.coef_, by_hand.coef_)
 
 
+def test_raw_slopes_favour_a_column_with_small_values(known):
+    X, y = known
+    raw = AdaptiveLasso(raw_slopes=True, tune="bic")
+    assert_allclose(raw.fit(X, y).penalty_factor_, 1 / np.abs(Ridge(tune="bic").fit(X, y).coef_))
+    assert "raw" in raw.summary().as_text()
+    left_out = np.flatnonzero(raw.coef_ == 0)[0]
+    shrunk = X * np.where(np.arange(X.shape[1]) == left_out, 1e-3, 1)
+    assert raw.fit(shrunk, y).coef_[left_out] != 0
+
+
 def test_blocked_folds_are_consecutive_and_draw_nothing(known):
     stream = RStream(1)
     blocked = Lasso(folds="blocked", nfolds=5, seed=stream).fit(*known)

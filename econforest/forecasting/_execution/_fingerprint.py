@@ -42,6 +42,7 @@ _LATER_ARGUMENTS: dict[str, dict[str, object]] = {
     "RandomWeightForest": {"compat": None},
     "Targeted": {"folds": "forward"},
     "ElasticNet": {"compat": None},
+    "AdaptiveLasso": {"raw_slopes": False},
     "AutoRegression": {"max_p": 12},
     "VSURF": {"platform": None, "RFimplem": "ranger"},
 }
