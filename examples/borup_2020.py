@@ -3,7 +3,9 @@ regression": Tables 1 and 2, and Figures 1, 3, 5, 7 and 8.
 
     python examples/borup_2020.py 2019-01.csv PredictorData2018.xlsx USREC.csv
 
-A stopped run resumes from the forecasts and simulations kept under --out.
+Further tables show what selecting once, on the whole sample, would do to Table 1. That uses
+outcomes from after the forecast origins. A stopped run resumes from the forecasts and simulations
+kept under --out.
 """
 
 import itertools
@@ -15,6 +17,7 @@ import pandas as pd
 import econforest as ef
 
 MACRO_TARGETS = ["PAYEMS", "INDPRO", "CPIAUCSL"]
+TEST = {"alternative": "less", "varestimator": "bartlett"}
 SIGNAL_SHARES = np.arange(1, 11) / 20
 SHAPES = {
     "linear": lambda x: x,
@@ -141,8 +144,14 @@ def tabulate(X, y, counts, expand, recessions, options):
         "expansions": results.subsample(~recessions, name="expansions"),
     }
     for name, sample in samples.items():
-        table = sample.table(alternative="less", varestimator="bartlett")
+        table = sample.table(**TEST)
         common.save_table(f"Tables 1 and 2: {y.name}", table, options.out / f"{y.name}_{name}")
+
+
+def tabulate_look_ahead(X, y, options):
+    forest = ef.RandomForest(num_trees=options.trees, max_depth=3, mtry="third")
+    table = common.selected_once({"lasso": "lasso"}, forest, X, y, options).table(**TEST)
+    common.save_table(f"Selected once: {y.name}", table, options.out / f"{y.name}_selected_once")
 
 
 def read_data(options):
@@ -176,6 +185,7 @@ def main(arguments=None):
 
     for target in MACRO_TARGETS:
         tabulate(macro, macro[target], options.counts, "powers", recessions, options)
+        tabulate_look_ahead(macro, macro[target], options)
     premium = financial.pop("equity_premium")
     tabulate(financial, premium, [2, 5, 10], "interactions", recessions, options)
     draw_trade_off(macro, macro["PAYEMS"], options)

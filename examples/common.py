@@ -2,6 +2,7 @@
 
 import argparse
 import inspect
+import itertools
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -21,7 +22,7 @@ def command_line(description, name, trees, **files):
     parser.add_argument("--quick", action="store_true", help="a tiny run on simulated data")
     parser.add_argument("--out", type=Path, default=Path("results", name), help="a folder")
     parser.add_argument("--trees", type=int, default=trees, help="in each forest")
-    parser.add_argument("--jobs", type=int, help="threads; by default all cores")
+    parser.add_argument("--jobs", type=int, help="workers; by default all cores")
     parser.set_defaults(files=list(files))
     return parser
 
@@ -62,17 +63,25 @@ def simulated_panel(*targets, end="2018-12"):
 
 def backtest(name, models, X, y, options, **design):
     """Run a backtest that resumes from its own folder under --out."""
+    sizes = {"horizons": options.horizons, "window_size": options.window_size}
+    folder = options.out / "checkpoints" / name
     return ef.backtest(
-        models,
-        X,
-        y,
-        horizons=options.horizons,
-        window_size=options.window_size,
-        seed=1,
-        n_jobs=options.jobs,
-        checkpoint=options.out / "checkpoints" / name,
-        **design,
+        models, X, y, seed=1, n_jobs=options.jobs, checkpoint=folder, **sizes | design
     )
+
+
+def selected_once(selectors, forest, X, y, options, rule="largest", **design):
+    """Compare forests whose predictors were selected on the whole sample, which looks ahead."""
+    forecasts, actual = {}, {}
+    for h in options.horizons:
+        target = y.rolling(h).sum().shift(-h).dropna()
+        models = {"rf": forest}
+        for (name, selector), s in itertools.product(selectors.items(), options.counts):
+            whole = ef.Targeted(selector, s, ef.OLS(), rule=rule, seed=1).fit(X[:-h], target)
+            models[f"{name}:{s}/rf"] = ef.Targeted(ef.NamedColumns(whole.selected_), None, forest)
+        results = backtest(f"{y.name}_once_{h}", models, X, y, options, horizons=[h], **design)
+        forecasts[h], actual[h] = results.forecasts(h), results.actual(h)
+    return ef.compare(forecasts, actual, seed=1)
 
 
 def resumable(function, options):

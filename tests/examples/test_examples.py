@@ -1,6 +1,9 @@
+from types import SimpleNamespace
+
 import beck_2023
 import borup_2020
 import chen_2023
+import common
 import equity_premium
 import inflation
 import medeiros_2021
@@ -42,7 +45,7 @@ def stems(folder, suffix):
 
 def test_borup_fills_its_tables_and_resumes(run_twice, tmp_path):
     printed = run_twice(borup_2020)
-    assert len(stems(tmp_path, "tex")) == printed.count("MSE ratios to rf") == 4 * 3
+    assert len(stems(tmp_path, "tex")) == printed.count("MSE ratios to rf") == 4 * 3 + 3
     assert printed.count("6 periods, 2018-07 to 2018-12") == 4
     assert stems(tmp_path, "png") == {f"figure_{number}" for number in [1, 3, 5, 7, 8]}
     trade_off = pd.read_csv(tmp_path / "figure_8.csv", index_col=0)
@@ -77,10 +80,25 @@ def test_borups_bounds_on_three_leaves():
 
 def test_chen_fills_its_tables_and_resumes(run_twice, tmp_path):
     printed = run_twice(chen_2023)
-    assert stems(tmp_path, "tex") == {f"table_{number}" for number in [1, 2, 4, 5, 9, 11]}
-    assert printed.count("MSE ratios to rf") == 3
+    papers = {f"table_{number}" for number in range(1, 15)}
+    assert stems(tmp_path, "tex") == papers | {"raw_slopes", "selected_once"}
+    assert printed.count("MSE ratios to rf") == 7
     assert printed.count("MSE ratios to gbm") == 1
-    assert stems(tmp_path, "png") == {f"fluctuation_{name}" for name in chen_2023.SELECTORS}
+    assert printed.count("two-sided") == 2
+    fluctuations = {f"fluctuation_{name}" for name in chen_2023.SELECTORS}
+    assert stems(tmp_path, "png") == {"figure_1", *fluctuations}
+
+
+def test_selecting_once_finds_a_predictor_that_only_the_future_reveals(tmp_path):
+    panel = common.simulated_panel("y")
+    panel.loc["2018-06":, "y"] += 50 * panel["x7"].shift()
+    sizes = {"horizons": [1], "counts": [1], "window_size": 89}
+    options = SimpleNamespace(out=tmp_path, jobs=1, **sizes)
+    y = panel.pop("y")
+    once = common.selected_once({"sis": "sis"}, ef.OLS(), panel, y, options)
+    named = common.backtest("named", ["columns(x7)/ols", "sis:1/ols"], panel, y, options)
+    assert once.forecasts(1)["sis:1/rf"].equals(named.forecasts(1).iloc[:, 0])
+    assert named.forecasts(1).iloc[0].nunique() == 2
 
 
 def test_steenveldt_fills_its_tables_and_resumes(run_twice, tmp_path):
