@@ -19,3 +19,16 @@ def test_importing_and_asking_for_help_load_nothing_heavy(arguments):
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "econforest" in imports
     assert not re.search("matplotlib|numba|sklearn|statsmodels", imports)
+
+
+def test_a_notebook_without_widgets_gets_no_warning():
+    program = """
+import sys, types, warnings
+shell = types.SimpleNamespace(config={"IPKernelApp": {}})
+sys.modules.update(IPython=types.SimpleNamespace(get_ipython=lambda: shell), ipywidgets=None)
+warnings.filterwarnings("error", "IProgress")
+import econforest
+econforest.backtest, econforest.VSURF
+assert "tqdm.notebook" in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)

@@ -15,7 +15,7 @@ from numba.core import caching, event, serialize
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 _SECONDS_TO_WAIT = 20
 

@@ -7,7 +7,10 @@ import unicodedata
 import warnings
 from pathlib import Path
 
-from tqdm.auto import tqdm
+with warnings.catch_warnings():
+    # In a notebook without ipywidgets tqdm asks for them, though we need none.
+    warnings.filterwarnings("ignore", "IProgress not found")
+    from tqdm.auto import tqdm
 
 _PACKAGE = str(Path(__file__).parents[1] / "_")[:-1]  # with the separator
 _SPELLINGS = str.maketrans({"Δ": "d", "−": "-", "×": "x", "λ": "lambda"})

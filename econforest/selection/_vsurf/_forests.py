@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, is_classifier
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 from econforest._estimator import (
     Window,
