@@ -25,7 +25,7 @@ bench: $(VENV)/has-bench rpy2-if-possible
 	$(BIN)/python -m benchmarks
 
 docs: $(VENV)/has-docs
-	$(BIN)/sphinx-build -q -W --keep-going docs site
+	$(BIN)/sphinx-build -q -j auto -W --keep-going docs site
 
 check-packaging:
 	PYTHON=$(PYTHON) bash scripts/check_packaging.sh
