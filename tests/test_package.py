@@ -23,12 +23,13 @@ def test_importing_and_asking_for_help_load_nothing_heavy(arguments):
 
 def test_a_notebook_without_widgets_gets_no_warning():
     program = """
-import sys, types, warnings
+import sys, types
 shell = types.SimpleNamespace(config={"IPKernelApp": {}})
 sys.modules.update(IPython=types.SimpleNamespace(get_ipython=lambda: shell), ipywidgets=None)
-warnings.filterwarnings("error", "IProgress")
+sys.modules["ipykernel.zmqshell"] = types.ModuleType("zmqshell")
 import econforest
 econforest.backtest, econforest.VSURF
 assert "tqdm.notebook" in sys.modules
 """
-    subprocess.run([sys.executable, "-c", program], check=True)
+    finished = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (finished.returncode, finished.stderr) == (0, "")
