@@ -32,7 +32,7 @@ COVARIANCES = {
 def hedge_weights(
     errors: TableLike, *, kappa: float = 2.0, covariance: Covariance = "qis", decay: float = 0.15
 ) -> np.ndarray | pd.Series:
-    """Weigh forecasts so as to minimise the estimated mean squared error of their combination.
+    """Find the weights that minimise the estimated mean squared error of a forecast combination.
 
     With μ and Σ the estimated mean and covariance of the errors, the weights solve
 
@@ -43,29 +43,32 @@ def hedge_weights(
     Parameters
     ----------
     errors : DataFrame or array of shape (rows, forecasts)
-        Outcomes less forecasts, one column for each forecast. There may be fewer rows than columns.
+        The forecast errors (outcome minus forecast), with one column for each forecast. There may
+        be fewer rows than columns.
     kappa : float, default 2
-        The bound on the sum of absolute weights: 1 forbids negative weights, `math.inf` lifts it.
+        The bound on the sum of absolute weights: 1 forbids negative weights, and `math.inf` sets no
+        bound.
     covariance : {"qis", "sample", "ewma"}, default "qis"
-        "qis" is `qis_covariance` and "sample" has divisor N − 1; both use the sample mean. "ewma"
-        is for time series, oldest row first: it gives row t of N the weight λ(1 − λ)^(N − t), then
-        shrinks the mean towards its average entry, and the covariance towards the matrix with its
-        average variance and average covariance.
+        The estimator of Σ. "qis" is `qis_covariance`, and "sample" is the sample covariance with
+        divisor N − 1; both use the sample mean. "ewma" is for time series, oldest row first: it
+        gives row t of N the weight λ(1 − λ)^(N − t), then shrinks the mean towards its average
+        entry, and the covariance towards the matrix with its average variance and average
+        covariance.
     decay : float, default 0.15
-        The λ of "ewma".
+        The λ of "ewma", between 0 and 1. The larger it is, the less old rows count.
 
     Returns
     -------
     Series or array of shape (forecasts,)
+        The weight of each forecast. The weights sum to one.
 
     References
     ----------
     Beck, Kozbur and Wolf (2023), "Hedging forecast combinations with an application to the random
     forest".
 
-    Examples
-    --------
-    The second forecast doubles the first one's errors, so it is sold short as far as κ allows.
+    Examples -------- The second forecast doubles the first one's errors, so its weight is as
+    negative as κ allows.
 
     >>> errors = pd.DataFrame({"a": [1, -1, 2, -2], "b": [2, -2, 4, -4]})
     >>> hedge_weights(errors, covariance="sample")

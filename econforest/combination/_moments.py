@@ -14,18 +14,20 @@ _AUTOCOVARIANCE_LAGS = 6
 def qis_covariance(data: TableLike) -> np.ndarray | pd.DataFrame:
     """Estimate a covariance matrix by quadratic-inverse shrinkage.
 
-    The sample eigenvectors and trace are kept and the eigenvalues are drawn together, so the
-    estimate is invertible even with more columns than rows. Where the centred data have a lower
+    The sample eigenvectors and trace are kept and the eigenvalues are shrunk towards each other, so
+    the estimate is invertible even with more columns than rows. Where the centred data have a lower
     rank than their shape allows, that rank serves as the degrees of freedom; the published formula
     would divide by zero.
 
     Parameters
     ----------
     data : DataFrame or array of shape (rows, variables)
+        The observations, in at least two rows.
 
     Returns
     -------
     DataFrame or array of shape (variables, variables)
+        The estimated covariance matrix.
 
     References
     ----------

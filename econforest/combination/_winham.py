@@ -21,15 +21,17 @@ def winham_weights(
     mae : Series or array of shape (forecasts,)
         Each forecast's mean absolute error e.
     rule : {"exp", "power", "linear"}, default "exp"
-        Weights are proportional to exp(1/e), (1/e)^power or 1 − e. Only "power" is free of the
-        target's unit: when errors are far below 1, "exp" puts all weight on the best forecast, and
-        "linear" needs every error to be below 1. Under "exp" and "power", forecasts without any
-        error share all the weight.
+        The weights are proportional to exp(1/e), (1/e)^power or 1 − e, respectively. Only "power"
+        does not depend on the target's units: when errors are far below 1, "exp" puts all weight on
+        the best forecast, and "linear" needs every error to be below 1. Under "exp" and "power",
+        forecasts without any error share all the weight.
     power : float, default 5
+        The exponent of the rule "power".
 
     Returns
     -------
     Series or array of shape (forecasts,)
+        The weight of each forecast.
 
     References
     ----------

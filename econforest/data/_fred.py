@@ -42,26 +42,34 @@ def fetch_fred_md(
 ) -> Panel:
     """Download FRED-MD (McCracken and Ng, 2016), or take it from the cache, and read it.
 
-    Only a whole file that reads as FRED-MD enters the cache. A vintage stays there for good, and
-    the current file for a day. The panel's notes say where it lies and when it was downloaded. A
-    current file that ends more than four months ago gives a warning.
+    A download is cached only if it is complete and can be read as FRED-MD. A dated vintage stays in
+    the cache indefinitely, and the current file for a day. The panel's notes say where the file is
+    stored and when it was downloaded. A current file that ends more than four months ago gives a
+    warning.
 
     Parameters
     ----------
     vintage : str
-        ``"current"``, or a month such as ``"2019-01"``. Each name that the Fed has given its files
-        is tried, and then its archives, which are large and are cached too.
+        ``"current"``, or a month such as ``"2019-01"``. The function tries each file name that the
+        Fed has used, and then the Fed's zip archives, which are large and are cached too.
     url : str, optional
         The address of the file, if it ends in ``.csv`` or ``.zip``, or else of the folder that
-        holds ``current.csv`` and the vintages, with the archives beside it. By default
-        the folder ``monthly`` under the environment
-        variable ``ECONFOREST_FRED_URL``, or under the St. Louis Fed's address.
+        holds ``current.csv`` and the vintages, with the archives beside it. By default it is the
+        folder ``monthly`` under the environment variable ``ECONFOREST_FRED_URL``, or under the St.
+        Louis Fed's address.
     cache_dir : str or path, optional
-        By default ``ECONFOREST_CACHE``, or else the user's cache folder.
+        The folder for downloaded files: by default the environment variable ``ECONFOREST_CACHE``,
+        or else the user's cache folder.
     timeout : float
-        The seconds after which a silent server, or a download still under way, is given up.
+        The number of seconds after which to give up on a server that does not answer, or on a
+        download that has not finished.
     refresh : bool
-        Download even if the cache has the file.
+        Whether to download the file even if the cache has it.
+
+    Returns
+    -------
+    Panel
+        The untransformed series and their transformation codes.
     """
     return _fetch(FRED_MD, vintage, url, cache_dir, timeout, refresh)
 

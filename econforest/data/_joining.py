@@ -32,20 +32,23 @@ def join_panels(
     frequency: str | None = None,
     convert: Rules = "mean",
 ) -> Panel:
-    """Set panels side by side, matching their rows by date.
+    """Join panels into one, matching their rows by date.
 
-    A week that ends on another day than those of the first panel joins the week that it ends in.
-    A period that all of them skip comes back as missing, unless it is a holiday among trading days.
+    If weekly panels end their weeks on different days, each week is matched to the first panel's
+    week in which it ends. A period that all the panels skip becomes a row of missing values, unless
+    it is a holiday among trading days.
 
     Parameters
     ----------
     *panels : Panel, DataFrame or Series
-        Each has dates, and no two share a series' name. If some have transformation codes, the
-        series of the others get code 1, and so stay as they are.
+        The data to join. Each must have a PeriodIndex, and no two series may have the same name. If
+        some have transformation codes, the series of the others get code 1, and so stay as they
+        are.
     how : {"inner", "outer"}
-        Keep the span that all panels cover, or the span that any covers.
+        "inner" keeps the dates that all panels cover, and "outer" those that any panel covers.
     frequency, convert : optional
-        For panels that differ in frequency: the one to bring them to, as `Panel.to_frequency` does.
+        For panels that differ in frequency: the frequency to convert them to, and the rule for
+        aggregating values, as in `Panel.to_frequency`.
 
     Examples
     --------

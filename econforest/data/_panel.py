@@ -33,20 +33,20 @@ from econforest.report import Summary, Table
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Panel:
-    """Series side by side, as `read_panel` returns them.
+    """A table of time series with their transformation codes, as `read_panel` returns it.
 
     Attributes
     ----------
     levels : DataFrame
-        The numbers as the file has them, oldest first, on a PeriodIndex that skips no period.
-        Business-daily data have daily periods without weekends. A table without dates keeps its
-        order, and its rows count from 0.
+        The untransformed series, one in each column, oldest row first, on a PeriodIndex that skips
+        no period. Business-daily data have daily periods without weekends. A table without dates
+        keeps its order, and its rows count from 0.
     codes : Series or None
         Each series' transformation code, or None if neither the file nor the caller gave any.
     labels : DataFrame
         The columns of text that were set aside, on the same rows.
     notes : tuple of str
-        All that was set aside, restored or inferred in reading.
+        Messages about everything that was set aside, restored or inferred in reading the file.
     """
 
     levels: pd.DataFrame
@@ -60,16 +60,22 @@ class Panel:
     def transform(self, codes: Codes | None = None) -> pd.DataFrame:
         """Apply each series' transformation code.
 
-        The codes are McCracken and Ng's (2016): 1 x, 2 Δx, 3 Δ²x, 4 log x, 5 Δlog x, 6 Δ²log x
-        and 7 Δ(x[t]/x[t−1] − 1). The bits are those of R's ``log`` and ``diff``, as in
-        ``c(NA, diff(log(x)))``. Every row is kept, so the first ones are missing where a
-        difference is taken, and so is a difference across a gap. A level that has no logarithm,
-        or cannot be divided by, gives missing values and a `DataWarning`.
+        The codes are McCracken and Ng's (2016): 1 x, 2 Δx, 3 Δ²x, 4 log x, 5 Δlog x, 6 Δ²log x and
+        7 Δ(x[t]/x[t−1] − 1). The results equal those of R's ``log`` and ``diff`` to the last bit,
+        as in ``c(NA, diff(log(x)))``. Every row is kept, so the first ones are missing where a
+        difference is taken, and so is a difference across a gap. A level that is zero or negative
+        under a logarithm, or zero as a divisor, gives missing values and a `DataWarning`.
 
         Parameters
         ----------
         codes : int, sequence or mapping, optional
-            In place of the panel's own: one code for all series, one for each, or some by name.
+            Codes to use in place of the panel's own: one code for all series, one for each, or a
+            dict with codes for some series by name.
+
+        Returns
+        -------
+        DataFrame
+            The transformed series, with the rows and columns of `levels`.
 
         Examples
         --------
@@ -80,16 +86,18 @@ class Panel:
         return _transform(self, codes, _warn_of_data)
 
     def to_frequency(self, frequency: str, convert: Rules = "mean") -> "Panel":
-        """Bring the levels to a lower frequency. The codes then apply to the new levels.
+        """Convert the levels to a lower frequency. The codes then apply to the new levels.
 
-        A period that is not complete is missing. A series that already has one value a period, as
-        a quarterly one in monthly rows, keeps it.
+        A period that is not complete is missing. A series that already has one value a period, such
+        as a quarterly series in monthly rows, keeps that value.
 
         Parameters
         ----------
         frequency : {"W", "M", "Q", "H", "Y"}
+            The new frequency: weekly, monthly, quarterly, half-yearly or annual.
         convert : {"mean", "sum", "last", "first"} or dict
-            How a period's values become one; by name, with the mean for the rest.
+            How the values within a period are aggregated. A dict gives rules by the names of
+            series, and the other series take the mean.
 
         Examples
         --------

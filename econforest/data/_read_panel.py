@@ -47,50 +47,56 @@ def read_panel(
 ) -> Panel:
     """Read a file of series into one row for each date and one column for each series.
 
-    The format is told by the content: delimited text (also compressed), an Excel or OpenDocument
-    workbook, Parquet, Stata, MATLAB, or R's .rds and .RData. The dates may run down or across, and
-    the table may be long. No option is needed unless an error asks for one: what is ambiguous is
-    refused, with its line and column, and what was set aside or inferred is in the ``notes``.
+    The format is detected from the file's content: delimited text (also compressed), an Excel or
+    OpenDocument workbook, Parquet, Stata, MATLAB, or R's .rds and .RData. The dates may run down or
+    across, and the table may be in long format. No option is needed unless an error asks for one.
+    Anything ambiguous raises an error that gives its line and column, and the panel's ``notes``
+    list what was set aside or inferred.
 
     Parameters
     ----------
     path : str or path
+        The file to read.
     codes : int, sequence, mapping or path, optional
-        Transformation codes (see `Panel.transform`), which go before the file's own: one for all
+        Transformation codes (see `Panel.transform`), which override the file's own: one for all
         series, one for each, some by name, or a file with a column of names and one of codes.
     sheet : str or int, optional
         The worksheet, the object in an .RData file or the file in a zip archive, by name or by
         position from 0; or a MATLAB variable by name. By default the first that holds a table.
     block : str or int, optional
-        Where several tables stand one below another: a part of one's title, or its position from
-        0. By default the first, or the first of the `frequency` that is asked for.
+        The table to read where several stand one below another, given by a part of its title or by
+        its position from 0. By default it is the first, or the first with the given `frequency`.
     date_column : str or False, optional
         The column of dates, or False to read the table without dates.
     date_format : str, optional
-        A ``strptime`` format such as ``"%d/%m/%Y"``, ``"excel"`` for its serial numbers, or a
-        count such as ``"days since 1960"`` or ``"months since 1960"``.
+        How the dates are written: a ``strptime`` format such as ``"%d/%m/%Y"``, ``"excel"`` for
+        Excel's serial numbers, or a count such as ``"days since 1960"`` or ``"months since 1960"``.
     frequency : {"D", "W", "M", "Q", "H", "Y"}, optional
         Daily (also business-daily), weekly, monthly, quarterly, half-yearly or annual. By default
         the usual step between the dates; where several frequencies are stacked, the highest.
     decimal : {".", ","}, optional
         The decimal mark. The other of the two separates thousands.
     encoding : str, optional
-        By default the byte-order mark's, or else UTF-8, or else Windows-1252.
+        The text encoding. By default it is the one that a byte-order mark indicates, or else UTF-8,
+        or else Windows-1252.
     header_line : int, optional
         The line or worksheet row that holds the names, counted from 1; 0 if there are none.
     labels : str or sequence of str
-        Columns to set aside, besides those that hold no number.
+        Columns to set aside as labels rather than read as series. Columns without any number are
+        always set aside.
     missing : str or sequence of str
-        Further marks of a missing value, such as ``"-999"``.
+        Further strings that stand for a missing value, such as ``"-999"``.
     skip_holidays : bool
         In business-daily data, leave out the weekdays on which no series has a value, so that
         lags and differences count trading days. A pause of over two weeks stays a gap.
     reshape : bool
-        Whether to turn a long table, dates across, or years by months into columns of series.
+        Whether to reshape a table into one column for each series if it is in long format, has its
+        dates across the columns, or has years down and months across.
 
     Returns
     -------
     Panel
+        The series in `levels`, with their transformation codes and the notes.
 
     Examples
     --------

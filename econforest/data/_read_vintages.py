@@ -49,7 +49,7 @@ def read_vintages(
     start: str | None = None,
     **reading: Any,
 ) -> Vintages:
-    """Find the vintages of a data set, for a `backtest` in real time.
+    """Find the vintages of a data set, for a `backtest` on real-time data.
 
     Parameters
     ----------
@@ -57,19 +57,21 @@ def read_vintages(
         A folder or zip archive of files that are named by their month, such as ``2019-01.csv``;
         or one table of ALFRED's or of the Philadelphia Fed's real-time data set.
     codes : int or dict, optional
-        Transformation codes for all series or for some, which go before each vintage's own.
+        Transformation codes for all series or for some, which override each vintage's own.
     rename : dict, optional
-        The later name of each series that changed its name. Those of FRED-MD are known.
+        A mapping from the old name to the new name of each series that was renamed between
+        vintages. FRED-MD's renamings are built in.
     predictors, exclude : sequence of str, optional
         The series that a backtest may use as predictors, or may not. By default it uses all.
     start : str, optional
-        The first date that a backtest uses of each vintage.
+        The first date of each vintage that a backtest uses, such as ``"1960-01"``.
     **reading
         Further arguments of `read_panel`, for every file.
 
     Returns
     -------
     Vintages
+        A mapping from the date of each vintage to its `Panel`.
 
     Examples
     --------

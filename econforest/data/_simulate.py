@@ -31,6 +31,7 @@ def simulate_process(
     Parameters
     ----------
     name : {"M1", "M2", "M3"}
+        The process to simulate, from those above.
     n : int
         The number of rows.
     lags : int, default 0
@@ -39,8 +40,8 @@ def simulate_process(
     burn_in : int, default 500
         How many periods to discard after starting from zeros.
     seed : int or RStream, optional
-        The shocks are one call of ``rnorm``, period by period, y's before x's. The seed is kept in
-        the result's ``attrs["seed"]``.
+        The seed for the shocks. They are drawn as by one call of R's ``rnorm``, period by period,
+        with the shock to y before that to x. The seed is kept in the result's ``attrs["seed"]``.
 
     Returns
     -------

@@ -35,12 +35,13 @@ class Choices:
 class Vintages(Mapping[str, Panel]):
     """The vintages that `read_vintages` found: a mapping from their dates to panels, oldest first.
 
-    A file is read whenever its vintage is asked for, and is not kept.
+    Call `read_vintages` to create this object. ``vintages["2019-01"]`` gives one vintage as a
+    `Panel`. Its file is read each time, and is not kept in memory.
 
     Attributes
     ----------
     notes : tuple of str
-        What was passed over or inferred in finding the vintages.
+        Messages about what was skipped or inferred in finding the vintages.
     """
 
     # A mapping's own comparison would read every file.

@@ -48,12 +48,13 @@ def read_welch_goyal(
     Parameters
     ----------
     path : str or path
-        The workbook, or one of its sheets as CSV.
+        Amit Goyal's workbook, or one of its sheets as CSV.
     returns : bool
-        Add the simple ``excess_return`` and ``risk_free`` rate, which `portfolio_gains` needs.
+        Whether to add the simple ``excess_return`` and ``risk_free`` rate, which `portfolio_gains`
+        needs.
     **options
-        Those of `read_panel`. The first sheet of data is monthly; ``sheet="Quarterly"`` and
-        ``sheet="Annual"`` read the others.
+        Further arguments of `read_panel`. The first sheet of data is monthly; ``sheet="Quarterly"``
+        and ``sheet="Annual"`` read the others.
 
     Returns
     -------

@@ -41,9 +41,9 @@ def shap_values(
     n_orders: int = ORDERS,
     seed: Seed = 1,
 ) -> np.ndarray | pd.DataFrame:
-    """Share any fitted model's predictions among the columns, by interventional Shapley values.
+    """Compute interventional Shapley values: each predictor's contribution to a prediction.
 
-    A row's values sum to its prediction less the mean prediction for the background. They are
+    A row's values sum to its prediction minus the mean prediction for the background. They are
     exact for econforest's forests, for linear models, for `Targeted` and `Tuned` models made of
     these, and for any model of up to eight columns. Otherwise they are averages over random orders
     of the columns, which takes 2 × `n_orders` × columns predictions for each pair of a row and a
@@ -52,18 +52,22 @@ def shap_values(
     Parameters
     ----------
     model : estimator
-        A regressor, or a classifier of two classes, whose probability of the second is explained.
+        A fitted regressor, or a fitted classifier of two classes. For a classifier, the probability
+        of the second class is explained.
     X : DataFrame or array
+        The rows whose predictions are explained.
     background : DataFrame or array
-        The rows from which a column that is left out takes its values: usually the training data.
+        The reference rows, usually the training data. A predictor is left out of a prediction by
+        giving it its values in these rows.
     n_orders : int
-        The orders to draw. Each is also used in reverse.
+        The number of random orders of the columns to draw. Each is also used in reverse.
     seed : int or RStream, optional
+        The seed for drawing those orders.
 
     Returns
     -------
     DataFrame or ndarray
-        Rows by columns, as `X` is.
+        The Shapley values, with the rows and columns of `X`.
 
     Examples
     --------

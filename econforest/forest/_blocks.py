@@ -20,31 +20,35 @@ from econforest.forest._base import Mtry, RangerRegression, RangerRelease, count
 
 
 class BlockBootstrapForest(RangerRegression):
-    """A forest whose trees are grown on blocks of consecutive rows, oldest row first.
+    """A random forest for time series, whose trees are grown on block-bootstrap samples.
 
-    Each tree draws blocks with replacement until it has as many rows as the data; the last block
-    is cut short. With an integer seed, R grows the same forest from
-    ``ranger(x = X, y = y, inbag = <the rows of inbag_counts_, as a list>, seed = seed)``.
+    The rows must be in time order, oldest first. Each tree draws blocks of consecutive rows with
+    replacement until it has as many rows as the data; the last block is cut short. With an integer
+    seed, R grows the same forest from ``ranger(x = X, y = y, inbag = <the rows of inbag_counts_, as
+    a list>, seed = seed)``.
+
+    The arguments and attributes that are not listed here are described in `RandomForest`. The
+    `sample_weight` of `fit` multiplies the number of times that a row is drawn by its weight
+    divided by the mean weight, and the product is rounded at random.
 
     Parameters
     ----------
     block_size : int
         The length of a block; for "stationary", the mean length.
     scheme : {"moving", "circular", "stationary", "nonoverlapping", "seasonal"}
-        A "moving" block starts wherever it fits, so rows near either end are drawn less often.
-        "circular" blocks start anywhere and wrap round, as do "stationary" ones, whose lengths are
-        geometric. "nonoverlapping" blocks tile the rows from the newest back, so the oldest may
-        be short. A "seasonal" block starts in the season of the place that it fills, so that every
-        sample has the seasons of the data.
+        How the blocks are drawn. A "moving" block starts wherever it fits, so rows near either end
+        are drawn less often. "circular" blocks start anywhere and wrap round from the last row to
+        the first, as do "stationary" ones, whose lengths are geometric. "nonoverlapping" blocks
+        divide the rows from the newest back, so the oldest block may be short. A "seasonal" block
+        starts in the same season as the position that it fills, so that every sample has the
+        seasonal pattern of the data.
     period : int, optional
-        The rows in one cycle of seasons; by default `block_size`.
-
-    The other arguments are those of `RandomForest`. The `sample_weight` of `fit` multiplies each
-    row's count by its weight over the mean weight, rounded at random.
+        For "seasonal", the number of rows in one cycle of seasons; by default `block_size`.
 
     Attributes
     ----------
     inbag_counts_ : ndarray of trees by rows
+        How often each tree drew each row.
 
     References
     ----------

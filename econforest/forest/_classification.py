@@ -35,31 +35,37 @@ def _gives_probabilities(forest: "ClassificationForest") -> bool:
 
 
 class ClassificationForest(ClassifierMixin, RangerForest):
-    """A forest for classes, as R's ``ranger(x = X, y = factor(y), ...)``.
+    """A random forest for classification, as R's ``ranger(x = X, y = factor(y), ...)``.
+
+    The arguments that are not listed here are described in `RandomForest`.
 
     Parameters
     ----------
     probability : bool
-        Whether leaves hold class shares, which `predict_proba` averages (Malley et al., 2012),
-        rather than a class to vote for.
+        Whether to grow a probability forest (Malley et al., 2012), which `predict_proba` needs. Its
+        leaves hold the shares of the classes, which are averaged over the trees. Otherwise each
+        leaf votes for one class.
     min_node_size : int, optional
-        By default 1, or 10 for a probability forest.
+        A node with at most this many rows is not split: by default 1, or 10 for a probability
+        forest.
     splitrule : {"gini", "extratrees"}
+        "gini" takes the split that most reduces the Gini impurity. "extratrees" takes the best
+        among thresholds that are drawn at random.
     class_weights : array, Series or dict, optional
-        The cost of each class in the split score and a leaf's vote, by name or in the order of R's
-        levels: a categorical's categories, or else the sorted labels.
-
-    The other arguments are those of `RandomForest`.
+        The weight of each class in the splitting criterion and in a leaf's vote. Give the weights
+        by name, or in the order of R's levels: a categorical's categories, or else the sorted
+        labels.
 
     Attributes
     ----------
     classes_ : ndarray
         The classes, sorted.
     oob_prediction_ : ndarray
-        Each row's class by the trees that left it out (None if none did), or for a probability
-        forest its probabilities.
+        Each row's class as predicted by the trees that left it out (None if none did), or for a
+        probability forest its probabilities.
     oob_error_ : float
-        The share misclassified, or the mean of (1 − probability of the true class)².
+        The out-of-bag share of misclassified rows, or for a probability forest the mean of (1 −
+        probability of the true class)².
 
     Examples
     --------
@@ -106,7 +112,7 @@ class ClassificationForest(ClassifierMixin, RangerForest):
 
     @takes_tables
     def predict(self, X: TableLike) -> np.ndarray:
-        """Give the class with most votes, or with the highest probability."""
+        """Predict the class with the most votes, or with the highest probability."""
         answers = self._combine_trees(X)
         if self._share_count:
             return self.classes_[self._in_class_order(answers).argmax(axis=1)]
@@ -123,7 +129,11 @@ class ClassificationForest(ClassifierMixin, RangerForest):
 
     @takes_tables
     def predict_trees(self, X: TableLike) -> np.ndarray:
-        """Give each tree's class, as rows by trees, or its shares, as rows by classes by trees."""
+        """Give each tree's prediction for each row of `X`.
+
+        The result holds classes, as an array of rows by trees. For a probability forest it holds
+        the shares of the classes, as an array of rows by classes by trees.
+        """
         leaves, trees = self.predict_nodes(X).T, self._trees
         if self._share_count:
             return self._in_class_order(leaf_outputs(trees, leaves, trees.shares)).swapaxes(1, 2)

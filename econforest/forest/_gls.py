@@ -37,33 +37,39 @@ _NO_BAG = (
 
 
 class GLSForest(RangerRegression):
-    """RF-GLS: a forest for y = f(X) + e, where e is autoregressive and the rows are consecutive.
+    """A random forest by generalised least squares (RF-GLS), for autoregressive errors.
 
-    Each tree resamples not the rows but their contrasts, y[t] − φ₁y[t−1] − … − φ_q y[t−q], which
-    are uncorrelated. Splits and leaf values minimise the contrasts' squared error over the whole
-    tree. `predict` estimates f, and adds no forecast of e. With φ = 0 this is `RandomForest`, up to
-    ties between splits. The numbers are not those of R's RandomForestsGLS.
+    The model is y = f(X) + e, where e is autoregressive and the rows are consecutive periods. In
+    place of the rows, each tree resamples their contrasts (quasi-differences), y[t] − φ₁y[t−1] − …
+    − φ_q y[t−q], whose errors are uncorrelated. Splits and leaf values minimise the contrasts'
+    squared error over the whole tree. `predict` estimates f, and adds no forecast of e. With φ = 0
+    this is `RandomForest`, up to ties between splits. The numbers are not those of R's
+    RandomForestsGLS.
 
     A tree takes time in proportion to the rows times the square of its leaves, so raise
     `min_bucket` for more than a few thousand rows.
 
+    The arguments that are not listed here are described in `RandomForest`. Those that control the
+    sampling apply to the contrasts.
+
     Parameters
     ----------
     ar_order : int, optional
-        The number q of coefficients to estimate, by default 1. They solve the Yule-Walker
-        equations for the out-of-bag residuals of an ordinary forest with the same settings.
+        The order q of the errors' autoregression, by default 1. Its coefficients solve the
+        Yule-Walker equations for the out-of-bag residuals of an ordinary forest with the same
+        settings.
     ar_coefficients : sequence of float, optional
         Known coefficients φ of a stationary process, in place of estimates.
     min_node_size, min_bucket : int
         As in `RandomForest`, counting each row as often as its contrast was drawn.
     importance : {"none", "impurity"}
-        The fall in the contrasts' squared error.
-
-    The other arguments are those of `RandomForest`; sampling applies to the contrasts.
+        "impurity" measures a predictor's importance by how much its splits reduce the contrasts'
+        squared error.
 
     Attributes
     ----------
     ar_coefficients_ : ndarray
+        The coefficients φ that were used, whether estimated or given.
 
     References
     ----------

@@ -72,10 +72,10 @@ class _ReweightedForest(RegressorMixin, ForestPlots, ForecasterMixin, Estimator,
 
     @takes_tables
     def fit(self, X: TableLike, y: VectorLike, sample_weight: VectorLike | None = None) -> Self:
-        """Grow a copy of the forest, and weigh its trees by their errors on these rows.
+        """Grow a copy of the forest, and weight its trees by their errors on these rows.
 
-        `sample_weight` goes to the forest. Rows of weight zero have no say in the trees' weights,
-        and the others have an equal one.
+        `sample_weight` is passed to the forest. In computing the trees' weights, rows with a
+        `sample_weight` of zero are ignored and all other rows count equally.
         """
         self._check_data(X, y)
         forest = self._unfitted_forest().fit(X, y, sample_weight)
@@ -87,24 +87,24 @@ class _ReweightedForest(RegressorMixin, ForestPlots, ForecasterMixin, Estimator,
 
     @takes_tables
     def predict(self, X: TableLike) -> np.ndarray:
-        """Take the weighted sum of the trees' predictions."""
+        """Predict each row of `X` by the weighted sum of the trees' predictions."""
         check_is_fitted(self)
         return predict_weighted(self.forest_, X, self.weights_)
 
     @takes_tables
     def predict_trees(self, X: TableLike) -> np.ndarray:
-        """Give each tree's prediction, unweighted, as rows by trees."""
+        """Give each tree's prediction, unweighted, as an array of rows by trees."""
         check_is_fitted(self)
         return self.forest_.predict_trees(X)
 
     @takes_tables
     def shap_values(self, X: TableLike, background: TableLike) -> np.ndarray | pd.DataFrame:
-        """Share each prediction among the columns, as `RandomForest.shap_values` does."""
+        """Compute Shapley values. The arguments are those of `RandomForest.shap_values`."""
         return self._reweighted().shap_values(X, background)
 
     @takes_tables
     def observation_weights(self, X: TableLike) -> np.ndarray | pd.DataFrame:
-        """Weigh the training rows, so that ``weights @ y`` is the prediction."""
+        """Give the weights on the training rows for which ``weights @ y`` is the prediction."""
         return self._reweighted().observation_weights(X)
 
     def to_shap(self) -> dict[str, Any]:
@@ -190,26 +190,29 @@ class _ReweightedForest(RegressorMixin, ForestPlots, ForecasterMixin, Estimator,
 class HedgedForest(_ReweightedForest):
     """A forest whose trees are weighted by `hedge_weights` of their in-sample errors.
 
-    The weights sum to one and may be negative. In R, the errors are
-    ``y - predict(ranger(x = X, y = y), X, predict.all = TRUE)$predictions``; like that prediction,
-    fitting takes one more uniform from an `RStream` than the forest does.
+    The weights sum to one and may be negative. In R, the errors are ``y - predict(ranger(x = X, y =
+    y), X, predict.all = TRUE)$predictions``; because of that prediction, fitting draws one more
+    uniform number from an `RStream` than the forest alone does.
 
     Parameters
     ----------
     forest : regression forest, optional
-        By default `RandomForest()`. It is copied, and left unfitted.
+        The forest whose trees are weighted; by default `RandomForest()`. A copy is fitted, and the
+        object that you pass is left unfitted.
     kappa : float, default 2
-        The bound on the sum of absolute weights, from 1 (none negative) to `math.inf`.
+        The bound on the sum of absolute weights, from 1 (no negative weights) to `math.inf`.
     covariance : {"qis", "sample", "ewma"}, default "qis"
+        The estimator of the covariance matrix of the trees' errors: quadratic-inverse shrinkage,
+        the sample covariance, or an exponentially weighted one. See `hedge_weights`.
     decay : float, default 0.15
-        How fast "ewma" forgets old rows.
+        For "ewma", the rate at which the weight of a row falls with its age, between 0 and 1.
     platform, seed, n_jobs : optional
-        Given to the forest, unless it has its own.
+        As in `RandomForest`. Each is passed to the forest, unless the forest sets its own.
 
     Attributes
     ----------
     weights_ : ndarray
-        One for each tree.
+        The weight of each tree.
     forest_ : regression forest
         The fitted forest, whose own predictions are the plain average.
 
@@ -274,22 +277,26 @@ class WeightedForest(_ReweightedForest):
 
     Parameters
     ----------
-    forest : RandomForest or BlockBootstrapForest, optional
-        By default `RandomForest()`. It is copied, and left unfitted.
+    forest : RandomForest, BreimanForest or BlockBootstrapForest, optional
+        The forest whose trees are weighted; by default `RandomForest()`. A copy is fitted, and the
+        object that you pass is left unfitted.
     rule : {"exp", "power", "linear"}, default "exp"
-        Weights are proportional to exp(1/e), (1/e)^power or 1 − e. Only "power" is free of the
-        target's unit: on growth rates "exp" picks a single tree, and "linear" needs e below 1.
+        The weights are proportional to exp(1/e), (1/e)^power or 1 − e, respectively. Only "power"
+        does not depend on the target's units: on growth rates "exp" picks a single tree, and
+        "linear" needs e below 1.
     power : float, default 5
+        The exponent of the rule "power".
     platform, seed, n_jobs : optional
-        Given to the forest, unless it has its own.
+        As in `RandomForest`. Each is passed to the forest, unless the forest sets its own.
 
     Attributes
     ----------
     weights_ : ndarray
-        One for each tree.
+        The weight of each tree.
     tree_errors_ : ndarray
-        Each tree's e. A tree that left no row out has NaN, and weight zero.
+        Each tree's error e. A tree that left no row out has NaN, and weight zero.
     forest_ : regression forest
+        The fitted forest, whose own predictions are the plain average.
 
     References
     ----------

@@ -8,72 +8,88 @@ from econforest.forest._base import Mtry, RangerRegression, RangerRelease
 
 
 class RandomForest(RangerRegression):
-    """A regression forest with the trees, to the last bit, of R's ``ranger(x = X, y = y, ...)``.
+    """A random forest for regression, equal to R's ``ranger(x = X, y = y, ...)``.
+
+    With the same seed, the trees are ranger's to the last bit. Below, p is the number of
+    predictors, which are the columns of `X`.
 
     Parameters
     ----------
     num_trees : int
+        The number of trees.
     mtry : int, {"sqrt", "third", "all"} or function of p, optional
-        The number of columns drawn at each node: by default ⌊√p⌋; "third" is ⌈p/3⌉.
+        The number of predictors drawn as candidates at each node: by default ⌊√p⌋; "third" is
+        ⌈p/3⌉.
     min_node_size : int
-        A node of at most this many rows, repeats counted, is not split. Leaves may be smaller.
+        A node with at most this many rows is not split, so leaves may be smaller. A row counts as
+        often as it was drawn.
     min_bucket : int
         The fewest rows in a leaf.
     max_depth : int, optional
-        The root has depth 0. None or 0 sets no limit.
+        The greatest depth of a tree, whose root has depth 0. None or 0 sets no limit.
     replace : bool
         Whether a tree's rows are drawn with replacement.
     sample_fraction : float, optional
-        The share of rows drawn: by default 1 with replacement and 0.632 without.
+        The share of the rows drawn for each tree: by default 1 with replacement and 0.632 without.
     importance : {"none", "impurity", "impurity_corrected", "permutation"}
-        The corrected measure (Nembrini, König and Wright, 2018) also splits on shuffled copies of
-        the columns, so such a forest predicts worse.
+        The measure of variable importance to put in `feature_importances_`. The corrected measure
+        (Nembrini, König and Wright, 2018) also splits on shuffled copies of the columns, so such a
+        forest predicts worse.
     splitrule : {"variance", "extratrees"}
+        "variance" takes the split that most reduces the sum of squares. "extratrees" takes the best
+        among thresholds that are drawn at random.
     quantreg : bool
         Whether to prepare for `predict_quantiles` and `predict_interval`.
     num_random_splits : int
-        The thresholds that "extratrees" draws for each column.
+        The number of thresholds that "extratrees" draws for each column.
     always_split_variables : names or positions, optional
         Columns tried at every node, besides the `mtry` drawn.
     split_select_weights : array, Series or dict, optional
-        Each column's relative chance of being drawn.
+        Each column's relative probability of being drawn as a candidate at a node.
     scale_permutation_importance : bool
         Whether to divide permutation importances by their standard errors over trees.
     respect_unordered_factors : {"ignore", "order", "partition"}, optional
-        Whether levels act as numbers (the default), are first ranked by their mean response, or
-        are divided in every way (the default under "extratrees").
+        How a categorical column is split. "ignore" (the default) treats its levels as numbers,
+        "order" first ranks them by their mean response, and "partition" (the default under
+        "extratrees") considers every division of the levels into two sets.
     inbag : array of trees by rows, optional
         How often each tree samples each row, in place of random sampling.
     keep_inbag : bool
         Whether to keep `inbag_counts_`, which `predict_se` needs.
     compat : {"ranger-0.18", "ranger-0.13"}, optional
-        "ranger-0.18" copies that version's defects: it scores a regression's splits wrongly on a
-        column with missing values, misplaces such values in permutation importance, forces the
-        wrong shadow columns when "impurity_corrected" meets `always_split_variables`, and
-        miscounts classes when `min_bucket` exceeds 1. "ranger-0.13" gives the permutation
-        importances of versions 0.12 and 0.13, which shuffled even the columns that a tree does
-        not use.
+        The version of ranger to imitate. "ranger-0.18" copies that version's defects: it scores a
+        regression's splits wrongly on a column with missing values, misplaces such values in
+        permutation importance, forces the wrong shadow columns when "impurity_corrected" meets
+        `always_split_variables`, and miscounts classes when `min_bucket` exceeds 1. "ranger-0.13"
+        gives the permutation importances of versions 0.12 and 0.13, which shuffled even the columns
+        that a tree does not use.
     platform : {"linux", "windows", "macos-intel", "macos-arm", "gcc7", "gcc4", "native"}, optional
-        Where the R study was run, whose draws and rounding are to be repeated. By default it is
-        that of the `RStream` or of the backtest, or else "linux". The machine that runs Python
-        does not matter. "native" is ranger's algorithm on draws of its own, for quick backtests.
+        The system on which the R study was run, whose random draws and rounding are reproduced. By
+        default it is that of the `RStream` or of the backtest, or else "linux". The machine that
+        runs Python does not matter. "native" runs ranger's algorithm with random draws of its own,
+        which is faster in backtests but does not give R's numbers.
     seed : int or RStream, optional
-        An integer is ranger's ``seed =``. Small ones share trees (1 and 2 share half), so take
-        distant seeds for replications. From an `RStream`, fitting and predicting each take one
-        uniform, as in R. By default a fresh seed is drawn.
+        An integer is ranger's ``seed =``. Forests with small seeds have trees in common (seeds 1
+        and 2 share half), so take distant seeds for replications. With an `RStream`, fitting and
+        predicting each draw one uniform number from it, as in R. By default a fresh seed is drawn.
     n_jobs : int, optional
-        Threads; by default, every core. No result depends on it.
+        The number of threads; by default, one for each core. No result depends on it.
 
     Attributes
     ----------
     oob_prediction_ : ndarray
-        Each row's mean over the trees that left it out; NaN if none did.
+        Each row's out-of-bag prediction, which is the mean over the trees whose samples left the
+        row out; NaN if none did.
     oob_error_, oob_r_squared_ : float
+        The mean squared error and the R² of the out-of-bag predictions.
     feature_importances_ : ndarray
-        On ranger's scale, not normalised. Absent if ``importance="none"``.
+        Each predictor's importance, on ranger's scale and not normalised. It is absent if
+        ``importance="none"``.
     inbag_counts_ : ndarray of trees by rows
+        How often each tree drew each row. It needs ``keep_inbag=True``.
     mtry_, min_node_size_, seed_, n_samples_ : int
-        The resolved settings. ``seed=seed_`` grows the same trees again.
+        The `mtry`, node size and seed that were used, and the number of training rows.
+        ``seed=seed_`` grows the same trees again.
 
     References
     ----------

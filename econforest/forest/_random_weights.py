@@ -27,26 +27,30 @@ _NO_BAG = (
 
 
 class RandomWeightForest(RangerRegression):
-    """A forest whose trees all see every row, each with fresh random weights.
+    """A random forest for time series, which gives the rows random weights in place of resampling.
 
-    No resampling breaks the order of a time series. The weights enter the split score,
-    (Σ wy)²/Σ w on each side, and the leaf means; node sizes count rows without them. There are no
-    out-of-bag rows, hence no out-of-bag error, permutation importance or standard errors.
+    Every tree is grown on all the rows, with weights that are drawn afresh, so the order of a time
+    series is not broken. The weights enter the splitting criterion, (Σ wy)²/Σ w on each side, and
+    the leaf means. Node sizes are unweighted counts of rows. There are no out-of-bag rows, and
+    hence no out-of-bag error, permutation importance or standard errors.
+
+    The arguments that are not listed here are described in `RandomForest`. The `sample_weight` of
+    `fit` multiplies every tree's weights.
 
     Parameters
     ----------
     weights : {"exponential", "lognormal", "root_gamma", "constant"}, function or array
-        The first three have mean 1 and variance 1; "constant" gives the forest without resampling.
-        A function ``weights(stream, n)`` draws one tree's weights from an `RStream`, and an array
-        of trees by rows gives them outright. A row of weight zero is left out of its tree.
+        The distribution of the weights. The first three have mean 1 and variance 1; "constant"
+        gives the forest without resampling. A function ``weights(stream, n)`` draws one tree's
+        weights from an `RStream`, and an array of trees by rows gives the weights themselves. A row
+        of weight zero is left out of its tree.
     min_node_size : int or "paper"
-        "paper" is ⌊0.02 (log n)⁴ log log n⌋ for n rows, and at least 1.
+        A node with at most this many rows is not split. "paper" is ⌊0.02 (log n)⁴ log log n⌋ for n
+        rows, and at least 1.
     min_child_share : float
-        The least share of its parent's rows that each child gets, up to 0.5.
+        The smallest share of a node's rows that a split may leave on either side, up to 0.5.
     importance : {"none", "impurity", "impurity_corrected"}
-
-    The other arguments are those of `RandomForest`. The `sample_weight` of `fit` multiplies every
-    tree's weights.
+        The measure of variable importance, as in `RandomForest`.
 
     Examples
     --------
@@ -88,7 +92,7 @@ class RandomWeightForest(RangerRegression):
 
     @takes_tables
     def predict_se(self, X: TableLike, *, calibrate: bool | None = None) -> np.ndarray:
-        """Refuse: the jackknife needs rows that some trees left out."""
+        """Raise a ValueError, since the jackknife needs out-of-bag rows and there are none."""
         raise ValueError(_NO_BAG.format("standard errors", "Use quantreg=True for intervals."))
 
     def _growth_settings(self, n_columns: int, names: Labels | None) -> GrowthSettings:

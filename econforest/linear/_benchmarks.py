@@ -40,7 +40,7 @@ class Benchmark(RegressorMixin, ForecasterMixin, BaseEstimator):
     """A regressor that ignores the values of X."""
 
     def get_requirements(self) -> Requirements:
-        """Say that a backtest need offer no predictors."""
+        """Tell a backtest that this model needs no predictors."""
         return Requirements(predictors="ignored")
 
     def __sklearn_tags__(self) -> Tags:
@@ -107,19 +107,22 @@ class HistoricalMean(_Mean):
 
 
 class RecentMean(_Mean):
-    """Expect the mean of the latest values of y to go on, as Atkeson and Ohanian (2001) do.
+    """Forecast by the mean of the latest values of y, as Atkeson and Ohanian (2001) do.
 
-    It is specified as ``ao:12``. With one period it is the random walk, ``rw``. In a backtest the
-    values end with the last that was published, blanks among them are passed over, and the path
-    is aggregated as the target is.
+    In a backtest, the specification ``ao:12`` names this model. With one period it is the random
+    walk, ``rw``. There the mean is taken over the periods up to the last published value, and
+    missing values among them are skipped. The mean is the forecast for every future period, and
+    these forecasts are aggregated over the horizon in the same way as the target.
 
     Parameters
     ----------
     periods : int
+        The number of latest periods to average.
 
     Attributes
     ----------
     mean_ : float
+        The mean, which is the forecast.
 
     Examples
     --------
@@ -167,9 +170,9 @@ class RecentMean(_Mean):
 
 
 class NoChange(_Mean):
-    """Expect y to be zero: for a change or a return, the random walk in the level.
+    """Forecast zero. If y is a change or a return, this is the random walk in the level.
 
-    It is specified as ``zero``.
+    In a backtest, the specification ``zero`` names this model.
 
     Examples
     --------

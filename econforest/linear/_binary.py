@@ -48,7 +48,10 @@ class _BinaryRegression(ClassifierMixin, ForecasterMixin, Estimator, ABC):
     @takes_tables
     @all_or_nothing
     def fit(self, X: TableLike, y: VectorLike) -> Self:
-        """Maximise the likelihood. A column that the earlier ones span gets no slope."""
+        """Estimate the coefficients by maximum likelihood. `y` must have two classes.
+
+        A column that is collinear with earlier ones is left out, and gets a slope of zero.
+        """
         values, labels = check_predictors(self, X, reset=True), check_response(self, X, y)
         check_classification_targets(labels)
         self.classes_, outcomes = np.unique(labels, return_inverse=True)
@@ -111,14 +114,22 @@ class _BinaryRegression(ClassifierMixin, ForecasterMixin, Estimator, ABC):
 
 
 class Logit(_BinaryRegression):
-    """Logistic regression, as R's ``glm(y ~ X, family = binomial)``. Specified as ``logit``.
+    """Logistic regression, as R's ``glm(y ~ X, family = binomial)``.
+
+    It models the probability of the second of `classes_`. In a backtest, the specification
+    ``logit`` names this model.
 
     Attributes
     ----------
     classes_ : ndarray
-    intercept_, coef_
+        The two classes, sorted.
+    intercept_ : float
+        The estimated constant.
+    coef_ : ndarray
+        The estimated slope of each column.
     converged_ : bool
-        False, with a warning, if the predictors separate the classes.
+        Whether the estimates converged. It is False, with a warning, if the predictors separate the
+        classes.
 
     Examples
     --------
@@ -136,7 +147,11 @@ class Logit(_BinaryRegression):
 
 
 class Probit(_BinaryRegression):
-    """Probit regression, as R's ``glm(y ~ X, family = binomial("probit"))``. See `Logit`."""
+    """Probit regression, as R's ``glm(y ~ X, family = binomial("probit"))``.
+
+    Its attributes are those of `Logit`. In a backtest, the specification ``probit`` names this
+    model.
+    """
 
     @staticmethod
     def _probability(index: np.ndarray) -> np.ndarray:

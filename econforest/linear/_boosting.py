@@ -34,21 +34,24 @@ class GradientBoosting(RegressorMixin, ForecasterMixin, Estimator):
     Parameters
     ----------
     num_trees : int
+        The number of trees, one for each boosting iteration.
     learning_rate : float
-        The share of each tree that is added to the fit.
+        The shrinkage factor by which each tree is multiplied before it is added to the fit.
     max_depth : int
+        The greatest depth of a tree, from 1 to 17.
     min_bucket : int
         The fewest rows in a leaf.
     sample_fraction : float
         The share of the rows that each tree sees. At 1, nothing is random.
     seed : int or RStream, optional
+        The seed for sampling the rows. It matters only if `sample_fraction` is below 1.
 
     Attributes
     ----------
     feature_importances_ : ndarray
         Each column's share of the gain from all splits.
     seed_ : int or None
-        The seed of the row samples.
+        The seed with which the rows were sampled; None if `sample_fraction` is 1.
 
     References
     ----------

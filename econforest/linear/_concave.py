@@ -81,24 +81,26 @@ class SCAD(ConcaveRegression):
     penalty's derivative is λ up to λ, and falls linearly to zero at γλ. ``SCAD(seed=k)`` is
     ``set.seed(k); cv.ncvreg(X, y, penalty="SCAD")``.
 
+    The attributes are those of `ElasticNet`. `cv_mean_` and `cv_se_` are NaN at any lambda that the
+    path of some fold did not reach.
+
     Parameters
     ----------
     gamma : float
-        Above 2; the larger, the closer to the lasso.
+        The concavity parameter γ, above 2. The larger it is, the closer the fit is to the lasso.
     alpha : float
-        Above 0 and at most 1; the rest of lambda goes to a ridge penalty.
+        The share of lambda that goes to this penalty, above 0 and at most 1. The rest goes to a
+        ridge penalty.
     lambda_min : float, optional
-        The end of the grid over its start: 0.001 with more rows than columns, otherwise 0.05.
+        The ratio of the smallest lambda of the grid to the largest: by default 0.001 with more rows
+        than columns, and otherwise 0.05.
     eps : float
         The convergence threshold.
     max_iter : int
-        The most sweeps over the whole path. Correlated data often use them up, as in R; the path
-        then ends early, with a `ConvergenceWarning`.
+        The limit on the iterations of coordinate descent, summed over the whole path. Correlated
+        data often reach it, as in R; the path then ends early, with a `ConvergenceWarning`.
     tune, nfolds, foldid, folds, gap, penalty_factor, lambdas, nlambda, seed
         As in `ElasticNet`, but penalty factors are not rescaled.
-
-    The attributes are those of `ElasticNet`. `cv_mean_` and `cv_se_` are NaN at any lambda that
-    some fold did not reach.
 
     References
     ----------
@@ -125,9 +127,14 @@ class SCAD(ConcaveRegression):
 class MCP(ConcaveRegression):
     """Regression with the minimax concave penalty, equal to R's ncvreg.
 
-    The penalty's derivative falls linearly from λ at zero to zero at γλ, and `gamma` is above 1.
-    ``MCP(seed=k)`` is ``set.seed(k); cv.ncvreg(X, y)``. The other arguments, and the attributes,
+    The penalty's derivative falls linearly from λ at zero to zero at γλ. ``MCP(seed=k)`` is
+    ``set.seed(k); cv.ncvreg(X, y)``. The arguments that are not listed here, and the attributes,
     are those of `SCAD`.
+
+    Parameters
+    ----------
+    gamma : float
+        The concavity parameter γ, above 1. The larger it is, the closer the fit is to the lasso.
 
     References
     ----------

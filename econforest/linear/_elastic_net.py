@@ -39,58 +39,73 @@ class ElasticNet(PenalizedRegression):
     Parameters
     ----------
     alpha : float
-        The lasso's share of the penalty, from 0 (ridge) to 1 (lasso).
+        The lasso's share of the penalty, from 0 (ridge) to 1 (lasso). The default is 1, as in
+        glmnet, so ``ElasticNet()`` is the lasso. Give a value such as 0.5 to mix the two.
     tune : {"cv", "1se", "bic", "aic", "aicc", "hqc"} or float
-        How lambda is chosen: ``lambda.min``, ``lambda.1se``, an information criterion, or a value
-        at which the path is interpolated, as by ``coef(fit, s=value)``. The criteria count the
-        trace of the hat matrix, which for the lasso is the number of non-zero slopes.
+        How the penalty lambda is chosen. "cv" is glmnet's ``lambda.min``, "1se" is its
+        ``lambda.1se``, and the other names are information criteria. A number is a lambda at which
+        the path is interpolated, as by ``coef(fit, s=value)``. The criteria take as degrees of
+        freedom the trace of the hat matrix, which for the lasso is the number of non-zero slopes.
     nfolds : int
+        The number of cross-validation folds, at least 3.
     foldid : array-like, optional
-        A fold label for each row.
+        A fold label for each row, in place of `nfolds` and `folds`.
     folds : {"random", "blocked", "forward", "purged"}
-        R's random folds; blocks of consecutive rows; forward chaining, in which each block is
-        predicted from the rows before it; or blocks whose `gap` a backtest sets, to h − 1 plus the
-        target's publication lag.
+        How the folds are formed. "random" draws them as R does. "blocked" takes blocks of
+        consecutive rows. "forward" predicts each block from the rows before it. "purged" takes
+        blocks whose `gap` a backtest sets, to h − 1 plus the target's publication lag, where h is
+        the horizon.
     gap : int
-        Rows left out between a test block and the training rows: h − 1 for targets that overlap.
+        The number of rows left out between a test block and the training rows. Use h − 1 for
+        targets that overlap.
     penalty_factor : array-like or mapping, optional
         The factors `v`, for every column or for those named. 0 leaves a column unpenalised, and
         infinity leaves it out. They are rescaled to sum to the number of columns.
     lambdas : array-like, optional
         Penalties to solve at, in place of the automatic grid.
     nlambda : int
+        The number of lambdas in the automatic grid. As in glmnet, the path may end earlier.
     lambda_min_ratio : float, optional
-        The end of the grid over its start: 0.01 with fewer rows than columns, otherwise 0.0001.
-    standardize, intercept : bool
+        The ratio of the smallest lambda of the grid to the largest: by default 0.01 with fewer rows
+        than columns, and otherwise 0.0001.
+    standardize : bool
+        Whether to scale the columns to unit variance before the slopes are penalised. The
+        coefficients are reported in the data's units either way.
+    intercept : bool
+        Whether to fit a constant, which is not penalised.
     thresh : float
         The convergence threshold.
     maxit : int
-        The most sweeps over the whole path.
+        The limit on the iterations of coordinate descent, summed over the whole path.
     compat : {"ic.glmnet"}, optional
         Choose lambda as ``HDeconometrics::ic.glmnet`` does, by BIC unless `tune` names another
-        criterion. It counts an elastic net's non-zero slopes, and overstates a ridge's degrees of
-        freedom, so that it ends near least squares.
+        criterion. That function takes an elastic net's number of non-zero slopes as its degrees of
+        freedom. It overstates those of a ridge regression, whose chosen fit ends up near least
+        squares.
     seed : int or RStream, optional
-        Draws random folds; nothing else is random.
+        The seed for drawing random folds. Nothing else is random.
 
     Attributes
     ----------
     lambdas_, intercept_path_, coef_path_ : ndarray
-        The path, with one row for each lambda.
+        The lambdas of the path, largest first, and the constant and the row of slopes at each.
     lambda_, intercept_, coef_
-        The chosen fit, in the data's units.
+        The chosen lambda, and the constant and slopes at it, in the data's units.
     cv_mean_, cv_se_ : ndarray or None
-        The cross-validated mean squared error at each lambda, and its standard error.
+        The cross-validated mean squared error at each lambda, and its standard error; None without
+        cross-validation.
     criterion_ : ndarray or None
-        The information criterion at each lambda.
+        The information criterion at each lambda; None unless a criterion chooses lambda.
     foldid_ : ndarray or None
+        Each row's fold; None without cross-validation, and with forward folds.
     penalty_factor_ : ndarray
+        The penalty factor of each column, before rescaling.
     converged_ : bool
         False if the path ran out of iterations, which also issues a `ConvergenceWarning`.
     n_iter_ : int
-        The sweeps taken.
+        The number of iterations taken over the whole path.
     seed_ : int or None
-        The seed of the random folds.
+        The seed of the random folds; None if none were drawn.
 
     References
     ----------
@@ -119,7 +134,7 @@ class ElasticNet(PenalizedRegression):
 
     @takes_tables
     def fit(self, X: TableLike, y: VectorLike, sample_weight: VectorLike | None = None) -> Self:
-        """Solve the path and choose lambda. `sample_weight` is glmnet's ``weights``."""
+        """Fit the path and choose lambda. `sample_weight` is glmnet's ``weights``."""
         return self._fit(X, y, sample_weight)
 
     def check_settings(self, n_columns: int) -> None:
@@ -180,9 +195,10 @@ class ElasticNet(PenalizedRegression):
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class Lasso(ElasticNet):
-    """The lasso: `ElasticNet` with ``alpha=1``, and its other arguments and attributes.
+    """The lasso, which is `ElasticNet` with ``alpha=1``.
 
-    ``Lasso(seed=k)`` is ``set.seed(k); cv.glmnet(X, y)``, predicting at ``s="lambda.min"``.
+    ``Lasso(seed=k)`` is ``set.seed(k); cv.glmnet(X, y)``, predicting at ``s="lambda.min"``. The
+    arguments and attributes are described in `ElasticNet`.
 
     Examples
     --------
@@ -198,9 +214,11 @@ class Lasso(ElasticNet):
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class Ridge(ElasticNet):
-    """Ridge regression: `ElasticNet` with ``alpha=0``, and its other arguments and attributes.
+    """Ridge regression, which is `ElasticNet` with ``alpha=0``.
 
-    The standardised slopes are ``(Z'Z/n + λ/sd(y) I)⁻¹ Z'y/n``, as in ``glmnet(X, y, alpha=0)``.
+    The standardised slopes are ``(Z'Z/n + λ/sd(y) I)⁻¹ Z'y/n``, as in ``glmnet(X, y, alpha=0)``,
+    where Z holds the standardised columns. The arguments and attributes are described in
+    `ElasticNet`.
     """
 
     alpha: float = field(default=0.0, init=False)
@@ -211,16 +229,19 @@ class AdaptiveLasso(Lasso):
     """The adaptive lasso: a `Lasso` whose penalty factors come from a first fit.
 
     The first stage is tuned by BIC, and gives slopes `b` of the standardised response on the
-    standardised columns, so that no choice of units matters. The second stage is
+    standardised columns, so that the units of the data do not matter. The second stage is
     ``glmnet(X, y, penalty.factor=penalty_factor_)``; its folds all use those factors.
+
+    The arguments that are not listed here, and the attributes, are described in `ElasticNet`.
 
     Parameters
     ----------
     first_stage : {"ridge", "lasso"}
-        Ridge gives the factors ``1/|b|``, and the lasso ``1/(|b| + 1/√n)``. The second formula is
-        that of Medeiros et al. (2021), but their estimator is the one under `compat`.
+        The model of the first stage. Ridge gives the penalty factors ``1/|b|``, and the lasso
+        ``1/(|b| + 1/√n)``. The second formula is that of Medeiros et al. (2021), but to get their
+        estimator use `compat`.
     raw_slopes : bool
-        Take `b` in the data's own units, as many R scripts do with
+        Whether to take `b` in the data's own units, as many R scripts do with
         ``penalty.factor = 1 / abs(coef(first)[-1])``. That favours the columns with small values,
         so rescaling a column changes the selection.
     compat : {"ic.glmnet"}, optional
@@ -228,8 +249,6 @@ class AdaptiveLasso(Lasso):
         `b` is in the data's own units, so rescaling a column or the response changes the fit.
     power : float
         The factors are raised to this power, and then multiplied by any `penalty_factor`.
-
-    The other arguments, and the attributes, are those of `ElasticNet`.
 
     References
     ----------

@@ -53,6 +53,7 @@ class FactorModel(Estimator):
     max_factors: int = 8
 
     def check_settings(self, n_columns: int) -> None:
+        """Raise a ValueError if the arguments are invalid for data with `n_columns` columns."""
         check_integer("max_factors", self.max_factors, minimum=1)
         if isinstance(self.n_factors, str):
             check_choice("n_factors", self.n_factors, _PRICES)
@@ -118,7 +119,7 @@ class FactorModel(Estimator):
 class FactorRegression(FactorModel, LinearModel):
     """Least squares on the first principal components of the standardised columns.
 
-    With a number of factors it is ``lm(y ~ prcomp(X, scale.=TRUE)$x[, 1:n_factors])``. As the
+    With a given number of factors it is ``lm(y ~ prcomp(X, scale.=TRUE)$x[, 1:n_factors])``. As the
     learner of `Targeted` it gives Bai and Ng's (2008) targeted factor forecast.
 
     Parameters
@@ -126,19 +127,22 @@ class FactorRegression(FactorModel, LinearModel):
     n_factors : int or {"icp1", "icp2", "icp3"}
         The number of factors, or the criterion of Bai and Ng (2002) that chooses it.
     max_factors : int
-        The most that a criterion may choose; the least is one.
+        The largest number of factors that a criterion may choose. It chooses at least one.
     keep : sequence of names or positions, optional
-        Columns that enter the regression themselves and not the factors, such as lags of y.
+        Columns that enter the regression directly and are left out of the factors, such as lags of
+        y.
 
     Attributes
     ----------
     n_factors_ : int
+        The number of factors used.
     loadings_ : ndarray
-        Each column's correlation with each factor; a factor's largest one is positive.
+        Each column's correlation with each factor. A factor's sign makes its largest loading
+        positive.
     explained_share_ : ndarray
         Each factor's share of the columns' variance.
     intercept_, coef_
-        The fit as a function of the original columns.
+        The constant and the slopes of the fit, written as a function of the original columns.
 
     References
     ----------
@@ -178,21 +182,26 @@ class FactorRegression(FactorModel, LinearModel):
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class DiffusionIndex(FactorRegression):
-    """Stock and Watson's (2002) forecast from factors and lags of y, both counted by BIC.
+    """Stock and Watson's (2002) regression on factors and lags of y, with both numbers by BIC.
 
-    It is specified as ``di``. In a backtest it takes the lags itself, whatever `y_lags` is. Every
-    pair of 1 to `max_factors` factors and 0 to `max_p` lags is fitted on the same rows.
+    Every combination of 1 to `max_factors` factors and 0 to `max_p` lags is fitted on the same
+    rows, and the one with the least BIC is kept. In a backtest, the specification ``di`` names this
+    model, which there builds its own lags of y, whatever `y_lags` is.
 
     Parameters
     ----------
-    max_factors, max_p : int
+    max_factors : int
+        The largest number of factors to try.
+    max_p : int
+        The largest number of lags of y to try.
     keep : sequence of names or positions, optional
-        Outside a backtest, the columns that hold the lags, newest first.
+        Outside a backtest, the columns that hold the lags of y, newest first.
 
     Attributes
     ----------
     p_, n_factors_ : int
-        The numbers chosen. The other attributes are those of `FactorRegression`.
+        The chosen numbers of lags and of factors. The other attributes are those of
+        `FactorRegression`.
     """
 
     n_factors: Any = field(default="bic", init=False)
@@ -203,7 +212,7 @@ class DiffusionIndex(FactorRegression):
         check_integer("max_p", self.max_p, minimum=1)
 
     def get_requirements(self) -> Requirements:
-        """Say that a backtest must offer predictors, and the lags of y."""
+        """Tell a backtest that this model needs predictors, and `max_p` lags of y."""
         self.check_settings(0)
         if self.keep is not None:
             raise ValueError(

@@ -29,7 +29,7 @@ class _Feature(TransformerMixin, Estimator, ABC):
 
     @takes_tables
     def transform(self, X: TableLike) -> np.ndarray | pd.DataFrame:
-        """Return the new columns."""
+        """Compute the features for the rows of `X`. The result has only the new columns."""
         made = self._make(check_predict_data(self, X))
         if isinstance(X, pd.DataFrame):
             return pd.DataFrame(made, X.index, self.get_feature_names_out())
@@ -58,27 +58,31 @@ class _Feature(TransformerMixin, Estimator, ABC):
 
 @dataclass(eq=False, repr=False)
 class PrincipalComponents(_Feature):
-    """The first principal components, named ``pc_1`` and so on. Specified as ``pca:4``.
+    """The first principal components, as columns named ``pc_1``, ``pc_2`` and so on.
 
-    They are the centred and scaled columns times unit eigenvectors, as in R, so they are not
-    rescaled. A constant column gets no weight.
+    As in R, they are the centred and scaled columns times eigenvectors of unit length, and are not
+    rescaled to unit variance. A constant column gets no weight. In a backtest's `features`, the
+    specification ``pca:4`` gives four components.
 
     Parameters
     ----------
     n_factors : int
+        The number of components.
     compat : {"princomp", "prcomp"}, optional
-        Whose signs to take, which matter to a forest. "princomp" is ``princomp(scale(X))``, whose
-        first loading is never negative. "prcomp" is ``prcomp(X, scale. = TRUE)``, with the signs
-        that LAPACK happens to give. By default each component's largest loading is positive.
+        The R function whose signs the components take. The signs affect a forest's numbers.
+        "princomp" is ``princomp(scale(X))``, whose first loading is never negative. "prcomp" is
+        ``prcomp(X, scale. = TRUE)``, with the signs that LAPACK happens to give. By default each
+        component's largest loading is positive.
     scale : bool or "cor"
-        Whether to divide by the standard deviations. "cor" takes them with divisor n, as
-        ``princomp(X, cor = TRUE)`` does.
+        Whether to divide the columns by their standard deviations. "cor" computes these with
+        divisor n, as ``princomp(X, cor = TRUE)`` does.
 
     Attributes
     ----------
     loadings_ : ndarray
         The eigenvectors, one column for each component.
     explained_share_ : ndarray
+        Each component's share of the total variance.
 
     Examples
     --------
@@ -127,10 +131,16 @@ class PrincipalComponents(_Feature):
 
 @dataclass(eq=False, repr=False)
 class MARX(_Feature):
-    """Each series' means over its latest 2 to `periods` values. Specified as ``marx:12``.
+    """Moving averages of each series, over its latest 2, 3, …, `periods` values.
 
-    With the series themselves, these are the moving-average rotation of Goulet Coulombe et al.
-    (2021). The rows must be consecutive, and the first `periods` − 1 get NaN.
+    Together with the series themselves, these are the moving-average rotation of Goulet Coulombe et
+    al. (2021). The rows must be consecutive, and the first `periods` − 1 get NaN. In a backtest's
+    `features`, the specification ``marx:12`` names this transformer.
+
+    Parameters
+    ----------
+    periods : int
+        The length of the longest moving average, at least 2.
 
     Examples
     --------
@@ -153,17 +163,18 @@ class MARX(_Feature):
 
 @dataclass(eq=False, repr=False)
 class MAF(_Feature):
-    """Each series' principal components of its latest `periods` values. Specified as ``maf:12``.
+    """Moving-average factors: the principal components of each series' latest `periods` values.
 
-    These are the moving-average factors of Goulet Coulombe et al. (2021). The values are centred
-    and not scaled, and each factor's largest weight is positive. The rows must be consecutive, and
-    the first `periods` − 1 get NaN.
+    They are due to Goulet Coulombe et al. (2021). The values are centred and not scaled, and each
+    factor's largest weight is positive. The rows must be consecutive, and the first `periods` − 1
+    get NaN. In a backtest's `features`, the specification ``maf:12`` names this transformer.
 
     Parameters
     ----------
     periods : int
+        The number of values of a series that enter its factors: the current one and its lags.
     n_factors : int
-        For each series.
+        The number of factors for each series.
     """
 
     periods: int = 12

@@ -99,17 +99,22 @@ def _independent_columns(design: np.ndarray) -> np.ndarray:
 class OLS(LinearModel):
     """Least-squares regression, as R's ``lm(y ~ X)``.
 
-    A column that the earlier ones span is left out, with a `DataWarning`; R reports NA for it.
+    A column that is collinear with earlier ones is left out, with a `DataWarning`; R reports NA for
+    it.
 
     Parameters
     ----------
     intercept : bool
+        Whether to fit a constant.
 
     Attributes
     ----------
-    intercept_, coef_
+    intercept_ : float
+        The estimated constant, or 0 if there is none.
+    coef_ : ndarray
+        The estimated slope of each column.
     aliased_ : ndarray
-        The columns left out, whose `coef_` is zero.
+        The columns that were left out as collinear. Their entries in `coef_` are zero.
 
     Examples
     --------

@@ -372,7 +372,10 @@ class PenalizedRegression(LinearModel, ABC):
         return Summary(type(self).__name__, settings, [table], self._notes)
 
     def plot_path(self, ax: Axes | None = None) -> Axes:
-        """Draw the standardised slopes against lambda, naming the largest at the chosen one."""
+        """Plot the standardised slopes against lambda, on `ax` or on new matplotlib axes.
+
+        The legend names up to eight predictors, those with the largest slopes at the chosen lambda.
+        """
         check_is_fitted(self)
         ax = axes(ax)
         sizes = np.abs(self._standardised_coef)
@@ -386,7 +389,11 @@ class PenalizedRegression(LinearModel, ABC):
         return self._mark_lambda(ax, "Standardised slope")
 
     def plot_cv(self, ax: Axes | None = None) -> Axes:
-        """Draw the cross-validated error, with its standard errors, or else the criterion."""
+        """Plot the cross-validated error against lambda, on `ax` or on new matplotlib axes.
+
+        The bars show one standard error. If an information criterion chose lambda, the plot shows
+        that criterion.
+        """
         check_is_fitted(self)
         scores = self._scores()
         if scores is None:

@@ -47,24 +47,30 @@ class SARIMA(RegressorMixin, ForecasterMixin, Estimator):
 
     It is the model of R's ``arima(y, order, seasonal, method = "ML")``, whose estimates it matches
     to the optimisers' tolerance. Missing values of `y` are skipped by the Kalman filter. In a
-    backtest it is fitted to the window's one-period series and iterated to each horizon.
+    backtest it is fitted to the target's one-period values in the window, and its forecasts are
+    iterated to each horizon.
 
     Parameters
     ----------
     order : (p, d, q), default (1, 0, 0)
         The numbers of autoregressive terms, differences and moving-average terms.
     seasonal_order : (P, D, Q, period), default (0, 0, 0, 0)
+        The same three numbers for the seasonal part, and the number of periods in a seasonal cycle,
+        such as 12 for monthly data.
     trend : {"n", "c", "t", "ct"}, optional
         No trend, a mean, a drift, or both. By default there is a mean unless `y` is differenced.
 
     Attributes
     ----------
     params_, standard_errors_ : ndarray
-        The trend and then the ARMA coefficients, as `summary` names them.
+        The estimates and their standard errors: first the trend and then the ARMA coefficients, in
+        the order of `summary`.
     sigma2_ : float
         The variance of the shocks.
     log_likelihood_, aic_, bic_ : float
+        The maximised log likelihood, and the Akaike and Bayesian information criteria.
     converged_ : bool
+        Whether the optimiser converged. If not, `fit` issues a `ConvergenceWarning`.
 
     Examples
     --------
@@ -155,7 +161,7 @@ class SARIMA(RegressorMixin, ForecasterMixin, Estimator):
         self._resolve()
 
     def get_requirements(self) -> Requirements:
-        """Say that a backtest need offer no predictors."""
+        """Tell a backtest that this model needs no predictors."""
         return Requirements(predictors="ignored")
 
     def _forecast(self, origin: Origin) -> Forecast:

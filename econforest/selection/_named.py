@@ -37,9 +37,15 @@ class NamedColumns(SelectorMixin, Estimator):
     Parameters
     ----------
     columns : sequence of names or positions
+        The columns to keep. Positions count from 0.
     lags : bool
-        Whether a name also takes the lags that a backtest adds, such as ``a_lag1``. The name
+        Whether a name also selects the lags that a backtest adds, such as ``a_lag1``. The name
         ``y`` then stands for the target's lags.
+
+    Attributes
+    ----------
+    support_ : ndarray of bool
+        Which columns are kept.
     """
 
     columns: Sequence[Hashable] = ()

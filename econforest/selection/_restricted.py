@@ -41,28 +41,34 @@ from econforest.selection._wrapper import Wrapper
 
 @dataclass(eq=False, repr=False)
 class CampbellThompson(Wrapper):
-    """A model under Campbell and Thompson's restrictions: no wrong slope, and no negative premium.
+    """A model of returns with Campbell and Thompson's restrictions on its slopes and forecasts.
 
     A predictor whose slope has the wrong sign is dropped, and the model is fitted again. With no
     predictor left, the forecast is the mean. A forecast below the floor is then raised to it. In a
-    specification this is the step ``ct``, as in ``columns(dp)/ct(signs=1)/ols`` or ``ct/rf``.
+    backtest's specification this is the step ``ct``, as in ``columns(dp)/ct(signs=1)/ols`` or
+    ``ct/rf``.
 
     Parameters
     ----------
     learner : regressor, optional
-        By default `OLS()`. For `signs` it must have `coef_`.
+        The model to restrict; by default `OLS()`. With `signs`, it must have `coef_` once fitted.
     signs : {1, -1}, dict or "welch-goyal", optional
-        The sign of every slope, or of those of some series and their lags. "welch-goyal" expects
-        `ntis`, `tbl`, `lty` and `infl` to lower the premium, and the other ten to raise it.
+        The expected sign of every slope, or a dict of signs by series, which also apply to the
+        series' lags. By default no sign is restricted. "welch-goyal" expects `ntis`, `tbl`, `lty`
+        and `infl` to lower the equity premium, and Welch and Goyal's other ten predictors to raise
+        it.
     floor : float or None
+        The lowest forecast allowed. The default of 0 rules out a negative premium, and None sets no
+        limit.
     platform, seed, n_jobs : optional
-        Given to the learner, unless it has its own.
+        As in `RandomForest`. Each is passed to the learner, unless the learner sets its own.
 
     Attributes
     ----------
     support_ : ndarray of bool
         The columns that were not dropped.
     learner_ : estimator
+        The learner, fitted to those columns.
 
     References
     ----------
@@ -88,7 +94,7 @@ class CampbellThompson(Wrapper):
     @takes_tables
     @all_or_nothing
     def fit(self, X: TableLike, y: VectorLike) -> Self:
-        """Fit the learner, and drop the predictors with a wrong sign until none is left."""
+        """Fit the learner, and refit it without the predictors whose slopes have a wrong sign."""
         window = training_window(self, X, y)
         self.check_settings(window.X.shape[1])
         signs, kept = self._signs(window.columns, window.X.shape[1]), np.arange(window.X.shape[1])
@@ -107,7 +113,7 @@ class CampbellThompson(Wrapper):
 
     @takes_tables
     def predict(self, X: TableLike) -> np.ndarray:
-        """Predict one value for each row of `X`, and none below the floor."""
+        """Predict one value for each row of `X`, raised to `floor` if it is lower."""
         predictions = super().predict(X)
         return predictions if self.floor is None else np.maximum(predictions, self.floor)
 

@@ -31,24 +31,27 @@ _SHOWN = 20
 
 @dataclass(eq=False, repr=False)
 class ShapleyImportance(Estimator):
-    """Each column's mean absolute Shapley value in a model's own training data.
+    """Variable importance as the mean absolute Shapley value over a model's training data.
 
-    It is a selector for `Targeted`, specified as in ``shap:10/rf``. It uses no out-of-bag rows, and
-    draws nothing beyond the fit.
+    It is a selector for `Targeted`, as in the specification ``shap:10/rf``. It uses no out-of-bag
+    rows, and draws no random numbers beyond those of the fit.
 
     Parameters
     ----------
     estimator : estimator, optional
-        By default `RandomForest()`.
+        The model to fit and explain; by default `RandomForest()`.
     n_rows, n_background : int
-        The rows to explain, and those of the background. Both are evenly spaced over the data.
+        The numbers of rows to explain, and to use as the background (see `shap_values`). Both sets
+        are evenly spaced over the data.
     platform, seed, n_jobs : optional
-        Given to the estimator, unless it has its own.
+        As in `RandomForest`. Each is passed to the estimator, unless the estimator sets its own.
 
     Attributes
     ----------
     feature_importances_ : ndarray
+        Each column's mean absolute Shapley value.
     estimator_ : estimator
+        The fitted model.
 
     Examples
     --------
@@ -92,7 +95,7 @@ class ShapleyImportance(Estimator):
         return Summary("Shapley importance", settings, [Table(sizes.nlargest(_SHOWN).to_frame())])
 
     def check_settings(self, n_columns: int) -> None:
-        """Raise the ValueError that any fit to so many columns would."""
+        """Raise a ValueError if the arguments are invalid for data with `n_columns` columns."""
         check_integer("n_rows", self.n_rows, minimum=1)
         check_integer("n_background", self.n_background, minimum=1)
         check_has_method("estimator", self._learner(), "predict")

@@ -36,16 +36,18 @@ _MOST_REGRESSIONS = 10**6
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class CompleteSubsets(LinearModel):
-    """The average of all the regressions on `k` of the `K` best predictors. Specified as ``csr``.
+    """Complete subset regression: the average of all regressions on `k` of the `K` best predictors.
 
-    It is ``HDeconometrics::csr``. Each predictor is ranked by its t statistic beside the controls.
+    It equals R's ``HDeconometrics::csr``. Each predictor is ranked by its absolute t statistic in a
+    regression of y on that predictor and the controls. In a backtest, the specification ``csr``
+    names this model.
 
     Parameters
     ----------
     K : int
-        The predictors to keep; all of them, if there are fewer.
+        The number of predictors to keep. If there are fewer, all are kept.
     k : int
-        The predictors in each regression.
+        The number of those predictors in each regression.
     fixed_controls : sequence of names or positions, optional
         Columns that are in every regression, beside the constant.
 
@@ -54,7 +56,7 @@ class CompleteSubsets(LinearModel):
     selected_ : ndarray
         The `K` predictors, best first.
     intercept_, coef_
-        The averages over the regressions.
+        The constant and the slopes, averaged over the regressions.
 
     References
     ----------

@@ -73,7 +73,7 @@ _USUAL_COUNTS = (5, 10, 20, 30, 50)
 
 @dataclass(eq=False, repr=False)
 class Targeted(Wrapper):
-    """A learner that sees only the predictors that a selector picks.
+    """A model in two steps: a selector picks predictors, and a learner is fitted to those alone.
 
     ``Targeted("lasso", 30)`` is the targeted random forest of Borup et al.: in R, take the first
     point of ``glmnet(X, y)`` with at least 30 non-zero slopes, keep the 30 largest on the
@@ -82,41 +82,50 @@ class Targeted(Wrapper):
     Parameters
     ----------
     selector : str or estimator
-        A path: "lasso", "adalasso", "enet" (alpha 0.5), "scad" or "mcp". An importance:
-        "permutation" or "impurity" (ranger's), "randomForest" (%IncMSE), "vsurf" (its first step's
-        ranking), "gbm" (gain) or "shap" (a forest's mean absolute Shapley value).
-        A screen: "sis" (correlation), "dcsis" (distance correlation) or
-        "tstat" (the t statistic beside the `keep` columns). Or an estimator: a penalised
-        regression, `VSURF`, or anything that has `feature_importances_`, `scores_`, `coef_` or
-        `get_support` once fitted.
+        The method that ranks the predictors. The penalised regressions are "lasso", "adalasso",
+        "enet" (alpha 0.5), "scad" and "mcp". The importance measures are "permutation" and
+        "impurity" (ranger's), "randomForest" (%IncMSE), "vsurf" (the ranking of its first step),
+        "gbm" (gain) and "shap" (a forest's mean absolute Shapley value). The screening statistics
+        are "sis" (correlation), "dcsis" (distance correlation) and "tstat" (the t statistic,
+        controlling for the `keep` columns). You can also pass an estimator: a penalised regression,
+        `VSURF`, or anything that has `feature_importances_`, `scores_`, `coef_` or `get_support`
+        once fitted.
     n_predictors : int, sequence of int, "cv" or None
-        How many to select. Among several, or among 5, 10, 20, 30 and 50 for "cv", forward-chaining
-        cross-validation picks the one with the least squared error. None leaves it to the
-        selector: a tuned regression's support, or VSURF's prediction set. If the selector offers
-        fewer, those are kept, with a `DataWarning`.
+        The number of predictors to select. Given several numbers, or "cv" for 5, 10, 20, 30 and 50,
+        forward-chaining cross-validation picks the one with the least squared error. None lets the
+        selector decide: a tuned regression keeps its non-zero slopes, and VSURF its prediction set.
+        If the selector offers fewer predictors than asked for, those are kept, with a
+        `DataWarning`.
     learner : estimator, optional
-        Any regressor, or a classifier of a numeric target; by default `RandomForest()`.
+        The model that is fitted to the selected predictors: any regressor, or a classifier of a
+        numeric target; by default `RandomForest()`.
     expand : {None, "powers", "interactions"}
-        Let the selector also see squares and cubes, or those and the products of pairs.
-        `n_predictors` then counts terms, and the learner gets the columns in the chosen terms.
+        "powers" lets the selector also see squares and cubes, and "interactions" those and the
+        products of pairs. `n_predictors` then counts terms, and the learner gets the original
+        columns that appear in the chosen terms.
     rule : {"largest", "support"}
-        How columns are taken from a path. "largest" is described above. "support" (Chen) keeps a
-        whole support: the best by cross-validation of those with exactly `n_predictors` columns,
-        or else the first with more.
+        How predictors are taken from a penalised regression's path. "largest" is described above.
+        "support" (Chen) keeps all the predictors with non-zero slopes at one lambda: the best by
+        cross-validation of the lambdas with exactly `n_predictors` of them, or else the first
+        lambda with more.
     keep : sequence of names or positions, optional
-        Columns that the learner always gets, beside the `n_predictors`. A path leaves them
-        unpenalised.
-    nfolds, gap : int
-        The folds that choose among several `n_predictors`, and the rows left out before each.
+        Columns that the learner always gets, in addition to the `n_predictors`. A penalised
+        regression leaves them unpenalised.
+    nfolds : int
+        The number of cross-validation folds that choose among several `n_predictors`.
+    gap : int
+        The number of rows left out between a fold's training rows and its test rows.
     folds : {"forward", "purged"}
-        "purged" takes that gap from the backtest, and gives purged folds to a named selector too.
+        "forward" uses `gap` as given. "purged" takes the gap from the backtest, and also gives
+        purged folds to a selector that is given by name.
     platform : str, optional
-        Where the R study was run, for a selector or learner that has no platform of its own.
+        As in `RandomForest`, for a selector or learner that sets no platform of its own.
     seed : int or RStream, optional
-        Given as it is to a selector or learner that has no seed of its own, so the forest has the
-        seed of ``RandomForest(seed=seed)``. Under "largest" a path draws nothing.
+        The seed is passed unchanged to a selector or learner that has none of its own, so the
+        forest has the seed of ``RandomForest(seed=seed)``. Under ``rule="largest"``, taking a
+        number of predictors from a path draws no random numbers.
     n_jobs : int, optional
-        Threads for a forest that does not set its own.
+        The number of threads for a forest that does not set its own.
 
     Attributes
     ----------
@@ -126,11 +135,14 @@ class Targeted(Wrapper):
     support_ : ndarray of bool
         Which columns the learner got.
     n_predictors_ : int or None
-        The number asked of the selector.
+        The number of predictors that the selector was asked for.
     cv_mean_ : Series or None
-        The cross-validated mean squared error of each number tried.
+        The cross-validated mean squared error of each `n_predictors` tried; None if there was only
+        one.
     learner_ : estimator
+        The fitted learner.
     seed_ : int
+        The seed that was used, which is drawn afresh if `seed` is None.
 
     References
     ----------

@@ -40,18 +40,19 @@ _LABELS = {"tree_mse": "MSE of a tree", "correlation": "Correlation between tree
 
 
 def split_probability_bound(n_predictors: int, n_strong: int, mtry: int | None = None) -> float:
-    """Bound the probability that a node splits on a strong predictor.
+    """Give an upper bound on the probability that a node splits on a strong predictor.
 
-    This is the chance that its candidates include one, ``1 − C(a − s, m) / C(a, m)``: equation 10
-    of Borup et al. (2020), and ``1 - dhyper(0, s, a - s, m)`` in R. The paper prints the condition
-    for a non-zero ratio as m < a − s; it holds at m = a − s too.
+    The bound is the probability that the node's candidates include a strong predictor,
+    ``1 − C(a − s, m) / C(a, m)``: equation 10 of Borup et al. (2020), and
+    ``1 - dhyper(0, s, a - s, m)`` in R. The paper prints the condition for a non-zero ratio as m <
+    a − s; it holds at m = a − s too.
 
     Parameters
     ----------
     n_predictors : int
         The number `a` of predictors that the forest sees.
     n_strong : int
-        The number `s` of them that matter.
+        The number `s` of them that are strong, meaning that they affect the target.
     mtry : int, optional
         The number `m` of candidates at a node; by default a third of `a`, rounded up.
 
@@ -75,10 +76,12 @@ class StrengthCorrelation:
     Attributes
     ----------
     tree_mse, correlation, forest_mse : Series
-        Indexed by the number of predictors asked for.
+        A tree's average mean squared error, the correlation between the trees' errors, and the
+        forest's mean squared error. Each is indexed by the number of predictors asked for.
     n_selected : Series
-        The number that the selector gave.
+        The number of predictors that were in fact selected.
     seed : int
+        The seed that was used.
     """
 
     tree_mse: pd.Series
@@ -100,7 +103,11 @@ class StrengthCorrelation:
         return Summary("Tree strength and correlation", settings, [table], [note])
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the trees' MSE (left scale) and correlation (right) against the predictors."""
+        """Plot the trees' MSE and their correlation against the number of predictors.
+
+        The MSE has the left scale and the correlation the right. The plot is drawn on `ax`, or on
+        new matplotlib axes.
+        """
         ax = axes(ax)
         frame = self.to_frame()
         for side, name, colour in zip((ax, ax.twinx()), _LABELS, ("C0", "C1"), strict=True):
@@ -136,18 +143,24 @@ def strength_correlation(
     X, y : array-like
         The rows on which predictors are selected and trees are grown.
     X_test, y_test : array-like
-        The rows on which the errors are taken.
+        The rows on which the errors are measured.
     n_predictors : iterable of int, optional
-        By default every number up to that of the columns, which is the ordinary forest.
+        The numbers of predictors to select. By default every number from 1 to the number of columns
+        is tried; the last gives the ordinary forest.
     selector : str or estimator
-        As in `Targeted`.
+        The method that ranks the predictors, as in `Targeted`.
     forest : estimator, optional
-        One with `predict_trees`; by default ``RandomForest(mtry="third", max_depth=3)``, as in
-        the paper.
+        A forest that has `predict_trees`; by default ``RandomForest(mtry="third", max_depth=3)``,
+        as in the paper.
     platform, seed, n_jobs
         As in `Targeted`.
     progress : bool, optional
-        By default a bar shows on a terminal.
+        Whether to show a progress bar. By default it is shown on a terminal.
+
+    Returns
+    -------
+    StrengthCorrelation
+        The measures for each number of predictors, with `summary` and `plot` methods.
 
     Examples
     --------

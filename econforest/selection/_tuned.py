@@ -64,42 +64,55 @@ _BY_RESAMPLES = Leak("tuning by caret's resamples or out of bag", "Use method='f
 
 @dataclass(eq=False, repr=False)
 class Tuned(Wrapper):
-    """An estimator with the settings, among those of a grid, that predict held-out rows best.
+    """An estimator whose tuning parameters are chosen from a grid, by the error on held-out rows.
 
-    In a specification, a list of values does the same: ``rf(mtry=(5,20,40),retune_every=12)``.
+    In a backtest's specification, a list of values does the same:
+    ``rf(mtry=(5,20,40),retune_every=12)``.
 
     Parameters
     ----------
     estimator : regressor or classifier
+        The model to tune. Copies are fitted, and the object that you pass is left unfitted.
     grid : dict of lists, list of dicts or DataFrame
-        The candidates. A dict gives every combination, with its first entry changing fastest, as
-        R's ``expand.grid`` does. A part's setting is named as in ``learner__mtry``.
+        The candidate settings. A dict gives every combination, with its first entry changing
+        fastest, as R's ``expand.grid`` does. An argument of a model inside the estimator is named
+        as in ``learner__mtry``.
     method : {"forward", "oob", "timeslice", "cv", "boot"}
-        "forward" tests on each of the last `number` of `number` + 1 blocks, after fitting on the
-        rows before it, less those whose targets reach into it. "oob" takes a forest's out-of-bag
-        error. Both score the mean squared error. The others are those of caret's ``train``, with
-        its use of the seed, and score the root mean squared error.
+        How rows are held out. "forward" cuts the rows into `number` + 1 blocks, and tests on each
+        but the first after fitting on the rows before it, except those whose targets overlap the
+        block. "oob" takes a forest's out-of-bag error. Both score a regressor by its mean squared
+        error. The others are the methods of caret's ``train``, which use the seed as caret does,
+        and score a regressor by its root mean squared error.
     number : int, optional
-        The folds or resamples: by default 5 forward folds, 10 for "cv" and 25 for "boot".
-    initial_window, skip, fixed_window
-        Those of caret's "timeslice".
+        The number of folds or resamples: by default 5 forward folds, 10 for "cv" and 25 for "boot".
+    initial_window : int, optional
+        The number of rows in the first training window, which "timeslice" requires.
     horizon : int
-        For "timeslice", the rows of each test. For "forward", the periods that a target spans, so
-        that one row less is left out before each test. A backtest supplies its own.
+        For "timeslice", the number of rows in each test set. For "forward", the number of periods
+        that a target spans, so that `horizon` − 1 rows are left out before each test set; a
+        backtest supplies this gap itself.
+    skip : int
+        For "timeslice", the number of windows to skip between two that are used.
+    fixed_window : bool
+        For "timeslice", whether the training window rolls (True) or expands (False).
     retune_every : int
-        In a backtest, choose at every so many origins, and fit the last choice in between.
+        In a backtest, the number of forecast origins from one search to the next. In between, the
+        model is fitted with the latest choice.
     seed : int or RStream, optional
-        For an estimator that has none. With caret's methods, ``set.seed`` just before ``train``.
+        The seed for an estimator that has none. With caret's methods, it is ``set.seed(seed)`` just
+        before ``train``.
     platform, n_jobs : optional
-        For an estimator that has none.
+        As in `RandomForest`. Each is passed to the estimator, unless the estimator sets its own.
 
     Attributes
     ----------
     best_params_ : dict
+        The chosen settings.
     candidates_ : list of dict
+        All the settings that were tried, in the order of `scores_`.
     scores_ : ndarray
-        Each candidate's score; lower is better. For classes it is the Brier score under
-        "forward", and else the share misclassified.
+        Each candidate's score; lower is better. For a classifier it is the Brier score under
+        "forward", and otherwise the share misclassified.
     estimator_ : estimator
         The best candidate, fitted to all the rows.
 
@@ -177,7 +190,7 @@ class Tuned(Wrapper):
                 )
 
     def get_requirements(self) -> Requirements:
-        """Say what a backtest must offer the estimator."""
+        """Tell a backtest which data the estimator needs."""
         needs = as_forecaster(self._candidate(self._candidates()[0], None)).get_requirements()
         if needs.predictors == "ignored" or needs.own_lags:
             raise ValueError(

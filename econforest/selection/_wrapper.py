@@ -35,14 +35,14 @@ class Wrapper(RegressorMixin, ForecasterMixin, Estimator):
     @available_if(lambda self: hasattr(self._learner(), "predict_proba"))
     @takes_tables
     def predict_proba(self, X: TableLike) -> np.ndarray:
-        """Predict the probability of each class, if the learner does."""
+        """Predict the probability of each class. The learner must have `predict_proba`."""
         rows = self._rows_for_learner(X)
         return self._fitted_learner().predict_proba(rows)
 
     @available_if(lambda self: hasattr(self._learner(), "predict_quantiles"))
     @takes_tables
     def predict_quantiles(self, X: TableLike, quantiles: ArrayLike) -> np.ndarray:
-        """Predict quantiles, if the learner does."""
+        """Predict the given quantiles of y. The learner must have `predict_quantiles`."""
         rows = self._rows_for_learner(X)
         return self._fitted_learner().predict_quantiles(rows, quantiles)
 
