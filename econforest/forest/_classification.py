@@ -28,12 +28,6 @@ from econforest.forest._base import (
 )
 
 
-def _gives_probabilities(forest: "ClassificationForest") -> bool:
-    if not forest.probability:
-        raise AttributeError("predict_proba needs ClassificationForest(probability=True).")
-    return True
-
-
 class ClassificationForest(ClassifierMixin, RangerForest):
     """A random forest for classification, as R's ``ranger(x = X, y = factor(y), ...)``.
 
@@ -110,6 +104,11 @@ class ClassificationForest(ClassifierMixin, RangerForest):
     ) -> None:
         self._store_arguments(locals())
 
+    def __getattr__(self, name: str) -> Any:
+        if name == "predict_proba":  # available_if hides the method, but cannot say why
+            raise AttributeError("predict_proba needs ClassificationForest(probability=True).")
+        return super().__getattribute__(name)
+
     @takes_tables
     def predict(self, X: TableLike) -> np.ndarray:
         """Predict the class with the most votes, or with the highest probability."""
@@ -118,7 +117,7 @@ class ClassificationForest(ClassifierMixin, RangerForest):
             return self.classes_[self._in_class_order(answers).argmax(axis=1)]
         return self._labels(answers[:, 0])
 
-    @available_if(_gives_probabilities)
+    @available_if(lambda self: self.probability)
     @takes_tables
     def predict_proba(self, X: TableLike) -> np.ndarray:
         """Give the probability of each of `classes_`. It needs ``probability=True``."""

@@ -32,7 +32,7 @@ class Wrapper(RegressorMixin, ForecasterMixin, Estimator):
         rows = self._rows_for_learner(X)
         return self._fitted_learner().predict(rows)
 
-    @available_if(lambda self: hasattr(self._learner(), "predict_proba"))
+    @available_if(lambda self: self._learner().predict_proba)  # its error becomes the cause
     @takes_tables
     def predict_proba(self, X: TableLike) -> np.ndarray:
         """Predict the probability of each class. The learner must have `predict_proba`."""

@@ -221,7 +221,17 @@ def test_probabilities_follow_the_sorted_classes(data):
     probabilities = fitted.predict_proba(X)
     assert fitted.classes_[probabilities.argmax(axis=1)].tolist() == regime.tolist()
     np.testing.assert_allclose(fitted.predict_trees(X).mean(axis=2), probabilities)
-    assert not hasattr(ef.ClassificationForest(), "predict_proba")
+
+
+def test_a_voting_forest_says_how_to_get_probabilities(data):
+    X = data[0]
+    voting = ef.ClassificationForest(num_trees=5, seed=1).fit(X, X.a > 0)
+    with pytest.raises(AttributeError, match="probability=True"):
+        voting.predict_proba(X)
+    with pytest.raises(AttributeError, match="no attribute 'predict_proba'") as raised:
+        ef.Targeted("sis", 1, voting).predict_proba(X)
+    assert "probability=True" in str(raised.value.__cause__)
+    assert not hasattr(voting, "predict_log_proba")
 
 
 def test_min_bucket_keeps_the_gini_score_right_unless_rangers_defect_is_asked_for():
