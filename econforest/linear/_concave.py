@@ -6,7 +6,14 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from econforest._utils import TableLike, VectorLike, check_integer, check_number, takes_tables
+from econforest._utils import (
+    TableLike,
+    VectorLike,
+    check_integer,
+    check_number,
+    listed,
+    takes_tables,
+)
 from econforest.linear._penalized import PenalizedRegression, Sample
 from econforest.linear._solvers import CLIPPED, MINIMAX, Grid, Path, Point, Problem, ncvreg_points
 
@@ -26,8 +33,14 @@ class ConcaveRegression(PenalizedRegression):
     _groups_errors = False
 
     @takes_tables
-    def fit(self, X: TableLike, y: VectorLike) -> Self:
-        """Solve the path and choose lambda."""
+    def fit(self, X: TableLike, y: VectorLike, **refused: object) -> Self:
+        """Fit the path and choose lambda. As in ncvreg, `sample_weight` is not accepted."""
+        # Were sample_weight named in the signature, scikit-learn would take it to be supported.
+        if refused:
+            raise TypeError(
+                f"{type(self).__name__}.fit takes only X and y; got {listed(refused)}. As in "
+                "ncvreg, the rows cannot be weighted. For sample_weight, use Lasso or ElasticNet."
+            )
         return self._fit(X, y, None)
 
     def check_settings(self, n_columns: int) -> None:

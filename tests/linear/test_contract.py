@@ -1,5 +1,6 @@
 import pytest
 from sklearn.utils.estimator_checks import parametrize_with_checks
+from sklearn.utils.validation import has_fit_parameter
 
 import econforest as ef
 
@@ -29,3 +30,11 @@ def exceptions(estimator):
 @parametrize_with_checks(ESTIMATORS, expected_failed_checks=exceptions)
 def test_scikit_learn_contract(estimator, check):
     check(estimator)
+
+
+@pytest.mark.parametrize("kind", [ef.SCAD, ef.MCP])
+def test_concave_penalties_refuse_weights_by_their_own_name(known, kind):
+    X, y = known
+    assert not has_fit_parameter(kind(), "sample_weight")
+    with pytest.raises(TypeError, match=rf"^{kind.__name__}\.fit .*sample_weight.*ncvreg"):
+        kind().fit(X, y, sample_weight=[1] * len(y))
