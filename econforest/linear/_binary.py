@@ -96,7 +96,9 @@ class _BinaryRegression(ClassifierMixin, ForecasterMixin, Estimator, ABC):
             fit._replace(standard_errors=errors, residual_df=sys.maxsize),
             ["(Intercept)", *column_labels(self)],
         )
-        settings = {"Probability of": self.classes_[1], "Converged": self.converged_}
+        # A summary would write the boolean True as "yes".
+        event = "True" if self.classes_.dtype == bool else self.classes_[1]
+        settings = {"Probability of": event, "Converged": self.converged_}
         return Summary(type(self).__name__, settings, [table])
 
     def __sklearn_tags__(self) -> Tags:

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
@@ -8,8 +10,24 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from threadpoolctl import threadpool_limits
 
-from econforest import OLS, AdaptiveLasso, AddFactors, FactorRegression, GradientBoosting
+from econforest import (
+    OLS,
+    AdaptiveLasso,
+    AddFactors,
+    FactorRegression,
+    GradientBoosting,
+    Logit,
+    Probit,
+)
 from econforest.exceptions import DataWarning
+
+
+@pytest.mark.parametrize("kind", [Logit, Probit])
+@pytest.mark.parametrize("classes", [(False, True), (0, 1), ("boom", "slump")])
+def test_a_binary_summary_names_the_class_that_is_modelled(kind, classes):
+    y = np.array(classes)[[0, 1, 0, 1, 1]]
+    text = str(kind().fit([[0], [0], [1], [1], [1]], y).summary())
+    assert re.search(rf"Probability of:? +{classes[1]}\b", text)
 
 
 def test_ols_matches_statsmodels(known):
