@@ -114,6 +114,7 @@ class StrengthCorrelation:
             side.plot(frame[name], color=colour, marker=".")
             side.set_ylabel(_LABELS[name], color=colour)
         ax.set_xlabel("Predictors targeted")
+        ax.locator_params(axis="x", integer=True, min_n_ticks=1)
         return ax
 
 

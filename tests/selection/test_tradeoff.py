@@ -37,6 +37,18 @@ def test_the_trade_off_follows_its_definition(data):
     assert result.summary().settings["Least forest MSE at"] == result.forest_mse.idxmin()
 
 
+@pytest.mark.parametrize("counts", [[3], [1, 2, 3], [2, 12]])
+def test_the_plot_counts_predictors_in_whole_numbers(data, counts):
+    X, y = data
+    forest = RandomForest(num_trees=5, seed=1)
+    result = strength_correlation(X, y, X, y, n_predictors=counts, forest=forest, selector="sis")
+    ax = result.plot()
+    low, high = ax.get_xlim()
+    ticks = [tick for tick in ax.get_xticks() if low <= tick <= high]
+    assert ticks
+    assert ticks == np.round(ticks).tolist()
+
+
 def test_test_rows_must_match(data):
     X, y = data
     with pytest.raises(ValueError, match="do not line up"):
