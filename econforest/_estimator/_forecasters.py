@@ -32,15 +32,18 @@ class ForecasterMixin:
     """Makes an estimator a `Forecaster`. One with a fast path overrides `_forecast`."""
 
     def forecast_at(self, origin: Origin) -> Forecast:
-        """Forecast from an origin. This fits a copy, seeded by the origin if need be."""
+        """Fit a copy of the model at one forecast origin, and forecast. `backtest` calls this.
+
+        A model that has no seed of its own takes that of the origin.
+        """
         return _copy_for(self, origin)._forecast(handed_on(origin))
 
     def get_requirements(self) -> Requirements:
-        """Say what a backtest must offer this model."""
+        """Tell a backtest which data this model needs."""
         return _requirements_of_estimator(self)
 
     def check_settings(self, n_columns: int) -> None:
-        """Raise the ValueError that any fit to so many columns would."""
+        """Raise a ValueError if the arguments are invalid for data with `n_columns` columns."""
 
     def _forecast(self, origin: Origin) -> Forecast:
         return _forecast_by_fitting(self, origin)

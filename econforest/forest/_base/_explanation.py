@@ -36,16 +36,23 @@ class ExplainedForest(BaseForest):
 
     @takes_tables
     def shap_values(self, X: TableLike, background: TableLike) -> np.ndarray | pd.DataFrame:
-        """Share each prediction among the columns, by exact interventional Shapley values.
+        """Compute exact interventional Shapley values: each predictor's part in a prediction.
 
-        A column that is left out takes its values from the `background`, which is usually the
-        training data. A row's values sum to its prediction less the mean prediction for the
-        background. The time grows with the product of the two numbers of rows.
+        A row's values sum to its prediction minus the mean prediction for the background. The time
+        grows with the product of the two numbers of rows.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+            The rows whose predictions are explained.
+        background : DataFrame or array
+            The reference rows, usually the training data. A predictor is left out of a prediction
+            by giving it its values in these rows.
 
         Returns
         -------
         DataFrame or ndarray
-            Rows by columns, as `X` is.
+            The Shapley values, with the rows and columns of `X`.
 
         References
         ----------
@@ -64,15 +71,16 @@ class ExplainedForest(BaseForest):
 
     @takes_tables
     def observation_weights(self, X: TableLike) -> np.ndarray | pd.DataFrame:
-        """Weigh the training rows for each prediction, so that ``weights @ y`` is the prediction.
+        """Give the weights on the training rows for which ``weights @ y`` is the prediction.
 
-        A row's weight is its share of the leaf that the new row reaches, averaged over the trees.
-        The weights sum to one. Only those of a GLS or hedged forest can be negative.
+        A training row's weight is its share of the leaf that the new row reaches, averaged over the
+        trees. The weights sum to one. Only those of a GLS or hedged forest can be negative.
 
         Returns
         -------
         DataFrame or ndarray
-            Rows of `X` by training rows. A DataFrame has the labels of both.
+            One row for each row of `X`, and one column for each training row. A DataFrame has the
+            labels of both.
         """
         rows = self._read_rows(X)
         reached, (twin, training, case_weights) = find_leaves(self._trees, rows), self._again()
@@ -88,8 +96,9 @@ class ExplainedForest(BaseForest):
     def to_shap(self) -> dict[str, Any]:
         """Describe the trees for shap, as in ``shap.TreeExplainer(forest.to_shap(), background)``.
 
-        Give shap numbers only, with a category as its code from 1. It compares values in single
-        precision, so a row that lies on a threshold may take another way than it does here.
+        The shap package takes only numbers, so pass a category as its code, counted from 1. It
+        compares values in single precision, so a row that lies on a threshold may go to the other
+        side of the split than it does here.
         """
         check_is_fitted(self)
         trees, outputs, constant = self.__econforest_trees__()

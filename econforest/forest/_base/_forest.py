@@ -83,12 +83,25 @@ class BaseForest(ForestInspection, ForestPlots, ForecasterMixin, Estimator, ABC)
     ) -> Self:
         """Fit a forest to a formula, as its R package does.
 
-        The left side is computed, as in ``ret - bill`` or ``log(gdp)``. The right side lists
-        terms: column names (in backticks if need be), ``.`` for the columns that the left side
-        does not use, ``+``, ``-``, products of numeric columns (``a:b``, ``a*b``), and calls such
-        as ``log(a)`` or ``I(a^2)``. The fitted forest, and any clone of it, picks its columns from
-        any DataFrame that has them. ``na_action="omit"`` is R's ``na.omit``: it first drops the
-        rows in which the formula meets a missing value. "fail" refuses them.
+        The left side is computed, as in ``ret - bill`` or ``log(gdp)``. The right side lists terms:
+        column names (in backticks if need be), ``.`` for the columns that the left side does not
+        use, ``+``, ``-``, products of numeric columns (``a:b``, ``a*b``), and calls such as
+        ``log(a)`` or ``I(a^2)``. The fitted forest, and any clone of it, picks its columns from any
+        DataFrame that has them.
+
+        Parameters
+        ----------
+        formula : str
+            An R formula, such as ``"y ~ ."``.
+        data : DataFrame
+            The columns that the formula names.
+        sample_weight : Series or array, optional
+            The weight of each row, as in `fit`.
+        na_action : {"keep", "omit", "fail"}
+            What to do with rows in which the formula meets a missing value. "keep" passes them to
+            the forest, "omit" drops them as R's ``na.omit`` does, and "fail" raises an error.
+        **arguments
+            The arguments of the forest, such as `mtry` and `seed`.
         """
         response, response_columns, terms = parse_formula(formula, data)
         terms = cls._predictors_of(terms)
@@ -115,8 +128,10 @@ class BaseForest(ForestInspection, ForestPlots, ForecasterMixin, Estimator, ABC)
         Parameters
         ----------
         X : DataFrame or array, rows by predictors
-            A DataFrame may have categorical and text columns. Values may be missing.
+            The predictors. A DataFrame may have categorical and text columns. Values may be
+            missing.
         y : Series or array
+            The response, with one value for each row of `X`.
         sample_weight : Series or array, optional
             ranger's ``case.weights``: each row's relative chance of entering a tree's sample.
         """

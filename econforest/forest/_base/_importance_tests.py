@@ -47,9 +47,9 @@ class ImportanceTests:
             Altmann et al. (2010) refit on permuted responses, here with all the forest's settings
             but without its `sample_weight`.
         num_permutations : int
-            The number of Altmann's refits.
+            The number of refits in Altmann's method.
         seed : int or RStream, optional
-            Serves Altmann's permutations and refits; by default, the forest's own.
+            The seed for Altmann's permutations and refits; by default, the forest's own.
         """
         check_is_fitted(self)
         if not hasattr(self, "feature_importances_"):

@@ -27,6 +27,7 @@ class ForestPlots:
         Parameters
         ----------
         ax : matplotlib Axes, optional
+            The axes to draw on; by default new ones.
         top : int or None, default 20
             How many predictors to show; None shows all.
         """
@@ -55,15 +56,16 @@ class ForestPlots:
         """Draw the mean prediction over the rows of X as one column is set to each of its values.
 
         A classifier gets a line for each class: its mean probability, or the share of rows assigned
-        to it. Plotting takes nothing from the forest's `RStream`.
+        to it. Plotting draws no random numbers from the forest's `RStream`.
 
         Parameters
         ----------
         X : DataFrame or array
-            Usually the training rows.
+            The rows over which predictions are averaged, usually the training rows.
         column : str or int
-            A name, or a position from 0.
+            The predictor to vary, by name or by position from 0.
         ax : matplotlib Axes, optional
+            The axes to draw on; by default new ones.
         grid_size : int, default 25
             A numeric column with more distinct values is set to this many evenly spaced quantiles.
         """

@@ -60,7 +60,10 @@ class RangerForest(ImportanceTests, BaseForest):
     _takes_missing = True
 
     def check_settings(self, n_columns: int) -> None:
-        """Check what can be checked before the rows and the columns' names are known."""
+        """Raise a ValueError if the arguments are invalid for data with `n_columns` columns.
+
+        Checks that need the rows or the columns' names are left to `fit`.
+        """
         unnamed = copy.copy(self)
         unnamed.always_split_variables = unnamed.split_select_weights = None
         unnamed._growth_settings(n_columns, None)

@@ -48,6 +48,7 @@ class RangerRegression(RegressionForest, RangerForest):
         Parameters
         ----------
         X : DataFrame or array
+            The rows whose predictions get standard errors.
         calibrate : bool, optional
             Whether to shrink the estimates by empirical Bayes, which makes each depend on the other
             rows. By default, as in R, that is done for more than 20 rows; it then agrees with R

@@ -32,12 +32,12 @@ class RegressionForest(RegressorMixin, ExplainedForest):
 
     @takes_tables
     def predict(self, X: TableLike) -> np.ndarray:
-        """Average the trees' predictions."""
+        """Predict each row of `X` by the average of the trees' predictions."""
         return self._combine_trees(X)[:, 0]
 
     @takes_tables
     def predict_trees(self, X: TableLike) -> np.ndarray:
-        """Give each tree's prediction, as rows by trees (``predict.all = TRUE``)."""
+        """Give each tree's prediction, as an array of rows by trees (``predict.all = TRUE``)."""
         return self._tree_predictions(self._new_rows(X)[0])
 
     @takes_tables
@@ -48,6 +48,13 @@ class RegressionForest(RegressorMixin, ExplainedForest):
 
         As in ranger and quantregForest, each leaf keeps one of its responses at random, and the
         quantiles are taken over the trees.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+            The rows to predict.
+        quantiles : sequence of float
+            The probabilities of the quantiles, from 0 to 1.
         """
         check_is_fitted(self)
         if not hasattr(self, "_leaf_responses"):
@@ -62,7 +69,10 @@ class RegressionForest(RegressorMixin, ExplainedForest):
 
     @takes_tables
     def predict_interval(self, X: TableLike, level: float = 0.9) -> pd.DataFrame:
-        """Give the `lower` and `upper` ends of a central interval. It needs ``quantreg=True``."""
+        """Give the `lower` and `upper` ends of a prediction interval. It needs ``quantreg=True``.
+
+        `level` is the nominal coverage, so 0.9 gives the 5% and 95% conditional quantiles.
+        """
         tail = (1 - check_number("level", level, above=0, below=1)) / 2
         index = X.index if isinstance(X, pd.DataFrame) else None
         return pd.DataFrame(self.predict_quantiles(X, [tail, 1 - tail]), index, ["lower", "upper"])

@@ -69,9 +69,10 @@ class BreimanBase(BaseForest):
         Parameters
         ----------
         X : DataFrame or array, rows by predictors
-            An unordered categorical column is a factor. Ordered, text and boolean columns count as
-            numbers. No value may be missing.
+            The predictors. An unordered categorical column is a factor. Ordered, text and boolean
+            columns count as numbers. No value may be missing.
         y : Series or array
+            The response, with one value for each row of `X`.
         sample_weight : Series or array, optional
             R's ``weights``: each row's relative chance of entering a tree's sample.
         xtest, ytest : optional
@@ -85,7 +86,7 @@ class BreimanBase(BaseForest):
         return self
 
     def check_settings(self, n_columns: int) -> None:
-        """Check what can be checked before the rows are known."""
+        """Raise a ValueError if the arguments are invalid for data with `n_columns` columns."""
         count_workers(self.n_jobs)
         platform_of(self.platform, as_stream(self.seed))
         self._mtry(n_columns)

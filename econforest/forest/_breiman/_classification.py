@@ -36,49 +36,50 @@ from econforest.forest._breiman._base import BreimanBase
 
 
 class BreimanClassificationForest(ClassifierMixin, BreimanBase):
-    """A forest for classes with the numbers of R's ``randomForest(X, factor(y), ...)``.
+    """A random forest for classification, equal to R's ``randomForest(X, factor(y), ...)``.
 
-    It follows versions 4.6-14 to 4.7-1.2 to the last bit. Numbers for each class are given by name
-    in a dict or Series, or as a list in the order of R's levels: a categorical's categories, or
-    else the sorted labels.
+    It follows versions 4.6-14 to 4.7-1.2 to the last bit. An argument with a number for each class
+    is given by name in a dict or Series, or as a list in the order of R's levels: a categorical's
+    categories, or else the sorted labels.
+
+    The arguments that are not listed here are described in `BreimanForest`.
 
     Parameters
     ----------
     classwt : list, Series or dict, optional
-        The classes' priors, which weigh the rows in splits and leaves.
+        The prior probabilities of the classes, which weight the rows in splits and leaves.
     cutoff : list, Series or dict, optional
-        The winner has the largest share of votes over its cutoff. They add up to at most 1.
+        A cutoff for each class. The predicted class has the largest ratio of its share of the votes
+        to its cutoff. The cutoffs add up to at most 1.
     mtry : number, {"sqrt", "third", "all"} or function of p, optional
-        By default ⌊√p⌋.
+        The number of the p predictors that are drawn as candidates at each node: by default ⌊√p⌋.
     nodesize : int
         A node of at most this many distinct rows is not split, unless it is the root.
     sampsize : int, or list, Series or dict, optional
-        The rows drawn for a tree, or those drawn from each class or stratum.
+        The number of rows drawn for a tree, or the numbers drawn from each class or stratum.
     strata : Series or array, optional
         Each training row's stratum, to take the place of its class in `sampsize`.
-
-    The other arguments are those of `BreimanForest`.
 
     Attributes
     ----------
     classes_ : ndarray
         The classes, sorted.
     oob_prediction_ : ndarray
-        Each row's class by the trees that left it out; None if none did.
+        Each row's class as predicted by the trees that left it out; None if none did.
     votes_ : DataFrame
-        Those trees' shares of votes.
+        For each row, each class's share of the votes of those trees.
     err_rate_ : DataFrame
-        The share misclassified after each tree: of all rows ("OOB"), and of each class.
+        The out-of-bag share misclassified after each tree: of all rows ("OOB"), and of each class.
     oob_error_ : float
-        The last entry for all rows.
+        The out-of-bag share of all rows that the whole forest misclassifies.
     confusion_ : DataFrame
-        The out-of-bag predictions, with a row for each true class.
+        The confusion matrix of the out-of-bag predictions, with a row for each true class.
     importance_, unscaled_importance_, importance_sd_ : DataFrame
         R's ``importance(fit)``, ``$importance`` and ``$importanceSD``.
     feature_importances_ : ndarray
         "MeanDecreaseAccuracy" of `importance_` if that was measured, or else "MeanDecreaseGini".
     test_prediction_, test_votes_, test_err_rate_
-        For the `xtest` and `ytest` of `fit`.
+        The predicted classes, shares of votes and error rates for the `xtest` and `ytest` of `fit`.
 
     Examples
     --------
@@ -118,10 +119,10 @@ class BreimanClassificationForest(ClassifierMixin, BreimanBase):
 
     @takes_tables
     def predict(self, X: TableLike) -> np.ndarray:
-        """Give the class whose votes most exceed its cutoff.
+        """Predict the class with the largest ratio of its share of the votes to its cutoff.
 
-        Ties are drawn as by R's ``predict``, which does not move the stream. With an integer seed,
-        every call is R's first after the fit.
+        Ties are broken at random as by R's ``predict``, which does not advance the `RStream`. With
+        an integer seed, every call gives what R's first call after the fit gives.
         """
         winners = self._elect(self._combine_trees(X))
         return self._by_level[winners]

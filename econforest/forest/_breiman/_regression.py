@@ -35,7 +35,7 @@ from econforest.forest._breiman._base import BreimanBase
 
 
 class BreimanForest(BreimanBase, RegressionForest):
-    """A regression forest with the numbers, to the last bit, of R's ``randomForest(X, y, ...)``.
+    """A random forest for regression, equal to the last bit to R's ``randomForest(X, y, ...)``.
 
     It follows versions 4.6-14 to 4.7-1.2, and exists to equal them, so it copies their defects:
     a node whose response is constant may still be split, with a row lost or borrowed, and
@@ -44,22 +44,26 @@ class BreimanForest(BreimanBase, RegressionForest):
     Parameters
     ----------
     ntree : int
+        The number of trees.
     mtry : number, {"sqrt", "third", "all"} or function of p, optional
-        The number of columns drawn at each node: by default ⌊p/3⌋, whereas "third" is ⌈p/3⌉. As in
-        R, a number is rounded, and brought within 1 and p with a warning.
+        The number of the p predictors that are drawn as candidates at each node: by default ⌊p/3⌋,
+        whereas "third" is ⌈p/3⌉. As in R, a number is rounded, and brought within 1 and p with a
+        warning.
     nodesize : int
-        A node of at most this many rows, repeats counted, is not split, unless it is the root.
+        A node with at most this many rows is not split, unless it is the root. A row counts as
+        often as it was drawn.
     maxnodes : int, optional
         The most leaves in a tree. Nodes are split in the order of their creation, not best first.
     replace : bool
         Whether a tree's rows are drawn with replacement.
     sampsize : int, optional
-        The rows drawn: by default n with replacement, and ⌈0.632 n⌉ without.
+        The number of rows drawn for each tree: by default all n with replacement, and ⌈0.632 n⌉
+        without.
     importance : bool
         Whether to measure permutation importance. Its shuffles draw from the same stream, so it
         changes every tree after the first, as in R.
     n_perm : int
-        The shuffles of each column for each tree (``nPerm``).
+        The number of permutations of each column for each tree (``nPerm``).
     local_imp : bool
         Whether to measure the importance for each row too (``localImp``). It implies `importance`.
     corr_bias : bool
@@ -69,34 +73,43 @@ class BreimanForest(BreimanBase, RegressionForest):
     keep_inbag : bool
         Whether to keep `inbag_counts_`.
     platform : str, optional
-        Where the R study was run, as for `RandomForest`. Only "macos-arm" grows other trees.
+        The system on which the R study was run, as in `RandomForest`. Only "macos-arm" gives
+        different trees.
     seed : int or RStream, optional
-        An integer is ``set.seed(seed)`` just before the call. A stream is left where R leaves it.
+        An integer is ``set.seed(seed)`` just before the call. An `RStream` is left in the state in
+        which R leaves its generator.
     n_jobs : int, optional
-        Threads for predicting. Trees grow one after another, since each depends on the last.
+        The number of threads for predicting. Trees grow one after another, since each depends on
+        the last.
 
     Attributes
     ----------
     oob_prediction_ : ndarray
-        Each row's mean over the trees that left it out (``$predicted``); NaN if none did.
+        Each row's out-of-bag prediction, the mean over the trees that left it out (``$predicted``);
+        NaN if none did.
     mse_, rsq_ : ndarray
-        The out-of-bag error and R² after each tree.
+        The out-of-bag mean squared error and R² after each tree.
     oob_error_, oob_r_squared_ : float
-        Their last entries.
+        The last entries of `mse_` and `rsq_`, which are those of the whole forest.
     importance_ : DataFrame
-        R's ``importance(fit)``. "%IncMSE" is no percentage: it is the mean rise in the error over
-        its standard error. "IncNodePurity" is the fall in the sum of squares for each tree.
+        R's ``importance(fit)``. "%IncMSE" is not a percentage: it is the mean rise in the error
+        divided by its standard error. "IncNodePurity" is the fall in the sum of squares, averaged
+        over the trees.
     unscaled_importance_, importance_sd_ : DataFrame
         R's ``$importance`` and ``$importanceSD``.
     feature_importances_ : ndarray
         The first column of `importance_`.
     local_importance_ : DataFrame of rows by columns
+        Each predictor's importance for each training row. It needs ``local_imp=True``.
     test_prediction_, test_mse_, test_rsq_ : ndarray
-        For the `xtest` and `ytest` of `fit`.
+        The predictions for the `xtest` of `fit`, and their mean squared error and R² against
+        `ytest` after each tree.
     coefs_ : ndarray
         The intercept and the slope of `corr_bias`.
     inbag_counts_ : ndarray of trees by rows
+        How often each tree drew each row. It needs ``keep_inbag=True``.
     mtry_, seed_, n_samples_ : int
+        The `mtry` and seed that were used, and the number of training rows.
 
     References
     ----------
@@ -144,7 +157,7 @@ class BreimanForest(BreimanBase, RegressionForest):
 
     @takes_tables
     def predict(self, X: TableLike) -> np.ndarray:
-        """Average the trees' predictions. It draws nothing."""
+        """Predict each row of `X` by the average of the trees. No random numbers are drawn."""
         means = super().predict(X)
         if not hasattr(self, "coefs_"):
             return means
@@ -156,7 +169,7 @@ class BreimanForest(BreimanBase, RegressionForest):
         return self.coefs_[0] + self.coefs_[1] * means
 
     def check_settings(self, n_columns: int) -> None:
-        """Check what can be checked before the rows are known."""
+        """Raise a ValueError if the arguments are invalid for data with `n_columns` columns."""
         super().check_settings(n_columns)
         for name in ("local_imp", "corr_bias", "quantreg"):
             check_flag(name, getattr(self, name))

@@ -25,18 +25,20 @@ from econforest.report import Summary, Table
 
 @dataclass(frozen=True, eq=False)
 class MtrySearch:
-    """What `tune_rf` found.
+    """The result of `tune_rf`.
 
     Attributes
     ----------
     errors : Series
         The out-of-bag error at each `mtry` tried, in ascending order of `mtry`.
     best_mtry : int
-        The first with the least error.
+        The `mtry` with the least error; the smallest, if several tie.
     forest : BreimanForest or BreimanClassificationForest, optional
-        Under `do_best`, a new forest fitted with `best_mtry`.
+        With ``do_best=True``, a new forest fitted with `best_mtry`; otherwise None.
     ntree_try, seed : int
+        The number of trees in each forest of the search, and the seed that was used.
     platform : str
+        The system whose R numbers were reproduced, as in `RandomForest`.
     """
 
     errors: pd.Series
@@ -71,28 +73,35 @@ def tune_rf(
     do_best: bool = False,
     seed: Seed = None,
 ) -> MtrySearch:
-    """Search for `mtry` as R's ``tuneRF`` does: down from a start, then up, while errors fall.
+    """Search for the `mtry` with the least out-of-bag error, as R's ``tuneRF`` does.
+
+    From `mtry_start`, the search steps down for as long as the error falls enough, and then up.
 
     Parameters
     ----------
     X, y
         The training data.
     forest : BreimanForest or BreimanClassificationForest, optional
-        It holds the arguments that R passes on, and is left unfitted. By default it is the kind
-        that suits y.
+        A forest with the further arguments that ``tuneRF`` would pass to ``randomForest``. It is
+        left unfitted. By default it is the kind that suits y.
     mtry_start : int, optional
-        By default the forest's own. As in R, a regression on fewer than three columns starts
-        from 0, which is grown as 1.
+        The first `mtry` to try; by default the forest's own. As in R, a regression on fewer than
+        three columns starts from 0, which is grown as 1.
     ntree_try : int
-        The trees in each forest of the search.
+        The number of trees in each forest of the search.
     step_factor : float
-        What divides or multiplies `mtry` at each step.
+        The factor by which `mtry` is divided or multiplied at each step.
     improve : float
-        The share by which the error must fall for a walk to go on.
+        The relative fall in the error that a step must achieve for the search to go on.
     do_best : bool
         Whether to fit a new forest with the best `mtry`.
     seed : int or RStream, optional
-        ``set.seed(seed)`` just before the call; by default the forest's own.
+        An integer is ``set.seed(seed)`` just before the call. By default the forest's seed is used.
+
+    Returns
+    -------
+    MtrySearch
+        The error at each `mtry` tried, and the best `mtry`.
 
     Examples
     --------

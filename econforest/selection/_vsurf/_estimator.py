@@ -73,50 +73,61 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
     Parameters
     ----------
     ntree_thres, nfor_thres, ntree_interp, nfor_interp, ntree_pred, nfor_pred : int
-        The trees in a forest, and the forests grown for each model, at each step.
+        The number of trees in a forest (``ntree``) and the number of forests grown for each model
+        (``nfor``), in the thresholding, interpretation and prediction steps.
     nmin : float
-        The threshold, in multiples of the least fitted standard deviation of an importance.
+        Thresholding keeps the predictors whose mean importance is at least `nmin` times
+        `min_threshold_`.
     nsd : float
-        The error allowed above the least, in its standard deviations.
+        Interpretation keeps the smallest model whose error is within `nsd` standard deviations of
+        the least error.
     nmj : float
-        The fall in error asked of a column, in mean jumps between the models that were too large.
+        Prediction adds a predictor if it lowers the error by more than `nmj` times `mean_jump_`.
     mtry : int, str or callable, optional
-        For thresholding only; by default a third of the columns, rounded down.
+        The number of candidate predictors at each node, in the thresholding step only; by default a
+        third of the columns, rounded down.
     RFimplem : {"ranger", "randomForest"}
-        Whose forests are grown, unless `forest` is given. They classify if y is categorical, text
-        or boolean. Those of randomForest draw from one stream, so they use one thread.
+        The R package whose forests are grown, unless `forest` is given. They classify if y is
+        categorical, text or boolean. Those of randomForest draw from one stream, so they use one
+        thread.
     forest : estimator, optional
         Any forest of this package; VSURF sets its trees, `mtry`, importance and seed.
     holdout : float, optional
-        Measure errors and importances on this last share of the rows, not out of bag. Forests
-        without out-of-bag rows need it.
+        The share of the rows, at the end of the data, on which errors and importances are measured
+        in place of the out-of-bag rows. Forests without out-of-bag rows need it.
     compat : {"verbose", "ranger-0.13", "ranger-0.18"} or a tuple of two, optional
-        "verbose" gives the numbers of R's ``verbose=TRUE``, whose timing runs use up draws.
-        "ranger-0.13" gives the importances of ranger 0.12 and 0.13, and "ranger-0.18" copies that
-        version's defects with missing values.
+        "verbose" gives the numbers of R's ``verbose=TRUE``, whose timing runs use up random
+        numbers. "ranger-0.13" gives the importances of ranger 0.12 and 0.13, and "ranger-0.18"
+        copies that version's defects with missing values.
     platform : str, optional
-        Where the R study was run, as for `RandomForest`.
+        The system on which the R study was run, as in `RandomForest`.
     seed : int or RStream, optional
+        An integer is ``set.seed(seed)`` just before the call. By default a fresh seed is drawn.
     n_jobs : int, optional
-        Threads, which change no result; by default all cores.
+        The number of threads; by default, one for each core. No result depends on it.
     progress : bool, optional
-        By default a bar shows on a terminal.
+        Whether to show a progress bar. By default it is shown on a terminal.
 
     Attributes
     ----------
     threshold_set_, interpretation_set_, prediction_set_ : ndarray
-        In rank order: names for a DataFrame, positions from 0 for an array. `transform` keeps the
-        set of the last step that was run.
+        The predictors that each step keeps, in rank order: names for a DataFrame, positions from 0
+        for an array. `transform` keeps the set of the last step that was run.
     importance_mean_, importance_sd_ : Series
-        In rank order (``imp.mean.dec``, ``imp.sd.dec``).
+        The mean and standard deviation of each predictor's importance over the forests, in rank
+        order (``imp.mean.dec``, ``imp.sd.dec``).
     min_threshold_ : float
-        What `nmin` multiplies (``min.thres``).
+        The least fitted standard deviation of an importance (``min.thres``).
     interpretation_errors_, interpretation_sd_ : Series
-        For the model that ends with each column (``err.interp``).
+        The mean error (``err.interp``) and its standard deviation for each nested model, indexed by
+        the last predictor in the model.
     prediction_errors_ : Series
-        After each column accepted (``err.pred``).
+        The error after each predictor that the prediction step accepted (``err.pred``).
     mean_jump_ : float
+        The mean absolute change in the error between successive nested models, from the
+        interpretation set to the largest model.
     seed_ : int
+        The seed that was used.
 
     References
     ----------
@@ -169,7 +180,11 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
     def fit_prediction(
         self, X: TableLike, y: VectorLike, columns: Sequence[Hashable], errors: ArrayLike
     ) -> Self:
-        """Run the third step alone, as ``VSURF_pred``, given the second one's set and errors."""
+        """Run the third step alone, as ``VSURF_pred``.
+
+        `columns` and `errors` are the second step's `interpretation_set_` and
+        `interpretation_errors_`.
+        """
         forests = self._read(X, y)
         tried, nested = self._positions(columns), check_finite("errors", errors)
         if nested.ndim != 1 or len(nested) < len(tried):
@@ -179,9 +194,10 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
     def retune(
         self, *, nmin: float | None = None, nsd: float | None = None, nmj: float | None = None
     ) -> Self:
-        """Return a copy as if fitted with these values, growing only the forests that differ.
+        """Return a copy as if it had been fitted with these values of `nmin`, `nsd` and `nmj`.
 
-        A fitted VSURF keeps its data for this. A stream given as `seed` is not advanced again.
+        Only the forests that differ are grown again. A fitted VSURF keeps its data for this. A
+        stream given as `seed` is not advanced again.
         """
         check_is_fitted(self)
         changes = {"nmin": nmin, "nsd": nsd, "nmj": nmj}
@@ -228,6 +244,7 @@ class VSURF(VSURFResults, SelectorMixin, Estimator):
         return np.isin(np.arange(self.n_features_in_), [*self._steps.values()][-1].kept)
 
     def check_settings(self, n_columns: int) -> None:
+        """Raise a ValueError if the arguments are invalid for data with `n_columns` columns."""
         for name in ("ntree_thres", "ntree_interp", "ntree_pred", "nfor_pred"):
             check_integer(name, getattr(self, name), minimum=1)
         for name in ("nfor_thres", "nfor_interp"):  # their spread is measured
