@@ -30,28 +30,41 @@ if TYPE_CHECKING:
 
 _DRIVERS_SHOWN = 5
 _MOSTLY = 0.9
+_FEWER_INTERVALS = (
+    " Some models had no interval for the first periods, so the column Intervals counts the "
+    "outcomes on which each coverage rests."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Briefing:
-    """What `forecast` returns.
+    """The result of `forecast`: a forecast with its intervals, drivers and track record.
+
+    Printing a briefing shows its `summary`.
 
     Attributes
     ----------
     results : BacktestResults
-        The study behind it, with every model's forecasts, quantiles and tests.
+        The backtest behind the briefing, with every model's forecasts, quantiles and tests.
     model : str
-        The model whose forecast is given. It is fixed beforehand, so no choice flatters its record.
+        The name of the model whose forecast is given. It is fixed before the backtest, so its track
+        record is not flattered by picking the winner.
     """
 
     results: BacktestResults
     model: str
 
     def to_frame(self) -> pd.DataFrame:
-        """By horizon: the date, the forecast and its interval, and the model's record.
+        """Tabulate the forecast, its interval and the model's track record, by horizon.
 
-        `ratio` is its MSE over the benchmark's, `pvalue` that of the Diebold-Mariano test, and
-        `coverage` the share of past outcomes inside its intervals. A probability has no interval.
+        Returns
+        -------
+        DataFrame
+            `date` is the date that is forecast, and `lower` and `upper` are the ends of the
+            interval at the given `level`. A probability has no interval. `nobs` past forecasts were
+            scored: `rmse` is their root mean squared error, `ratio` their MSE divided by the
+            benchmark's, and `pvalue` that of the Diebold-Mariano test. `coverage` is the share of
+            outcomes inside the model's intervals, over the dates for which it had one.
         """
         rows = {}
         for answer in self._answers:
@@ -72,9 +85,15 @@ class Briefing:
         return pd.DataFrame.from_dict(rows, "index").rename_axis("h")
 
     def drivers(self, h: int | None = None, **options: Any) -> pd.Series:
-        """Each series' contribution to the forecast, largest first, and then the baseline.
+        """Give each series' contribution to the forecast, largest first, and then the baseline.
 
-        `h` is by default the longest horizon. ``groups="fred-md"`` adds the series up by group.
+        Parameters
+        ----------
+        h : int, optional
+            The horizon; by default the longest.
+        **options
+            `groups`, as in `BacktestResults.contributions`. For example, ``groups="fred-md"`` adds
+            up the series by FRED-MD's groups.
         """
         h = self.results.horizons[-1] if h is None else h
         shares = self.results.contributions(self.model, h, **options).iloc[-1]
@@ -82,7 +101,13 @@ class Briefing:
         return shares.iloc[[*order, -1]].rename("contribution")
 
     def summary(self, *, top: int = _DRIVERS_SHOWN) -> Summary:
-        """The forecast in words, its tables with `top` drivers a horizon, and then the choices."""
+        """State the forecast in words and tables, with notes on every choice that was made.
+
+        Parameters
+        ----------
+        top : int
+            How many of each horizon's largest drivers to show.
+        """
         top, leading, results = (
             check_integer("top", top, minimum=1),
             self._answers[-1],
@@ -94,14 +119,14 @@ class Briefing:
         ]
         tables = [latest_table(due, f"Forecasts, {leading.horizon.unit}")] if due else []
         if len(due) == len(self._answers) and self._is_explained:
-            lead.append(describe_drivers(self.drivers()))
+            lead.append(describe_drivers(self.drivers(), top))
             tables += self._driver_tables(top)
         notes = [
             "A driver's figure is its Shapley value: how far it moved the forecast from the "
             "baseline, the model's mean for its window. It is no causal effect. In the track "
             f"record, a ratio below 1 beats {results.models[0]}, and its stars are those of the "
             f"Diebold-Mariano test ({STARS_LEGEND}). Coverage is the share of outcomes inside the "
-            "interval.",
+            "interval." + _FEWER_INTERVALS * any(map(_lacks_intervals, self._answers)),
             " ".join(filter(None, map(_describe_model, results.models))),
             *results.notes,
             f"The seed is {results.seed}.",
@@ -114,15 +139,26 @@ class Briefing:
         )
 
     def plot(self, h: int | None = None, *, ax: Axes | None = None) -> Axes:
-        """Draw the fan chart: of one horizon, or by default the one that opens the report."""
+        """Draw a fan chart of the forecasts and their intervals.
+
+        Parameters
+        ----------
+        h : int, optional
+            The horizon whose past and latest forecasts are drawn. By default the chart is the one
+            that opens the report: the latest forecasts across the horizons if these all forecast
+            the same series, and otherwise the longest horizon.
+        ax : Axes, optional
+            The matplotlib axes to draw on. By default a new figure is made.
+        """
         if h is not None:
             return self.results.plot_fan(self.model, h, ax=ax)
         return draw_outlook(ax, [answer.horizon for answer in self._answers], self.model, None)[0]
 
     def write_report(self, folder: FilePath, **options: Any) -> Path:
-        """Write the results' report, led by this model, and ``forecast.csv`` and ``forecast.txt``.
+        """Write a report to `folder`, and return the path of its page, ``report.html``.
 
-        The options are those of `ForecastComparison.write_report`. It returns the page's path.
+        The files and the `options` are those of `ForecastComparison.write_report`, and the page
+        opens with this briefing's model. ``forecast.csv`` and ``forecast.txt`` are written too.
         """
         files = {
             "forecast.csv": Summary("", tables=[Table(self.to_frame())]).as_csv(),
@@ -187,19 +223,28 @@ def _finer(spec: str) -> str:
     return f"{head}.{int(tail[:-1]) + 1}{tail[-1]}"
 
 
+def _misses(answer: Answer) -> pd.DataFrame:
+    """Mark the outcomes outside each model's intervals, with NaN where it had no interval."""
+    if (interval := answer.interval()) is None:
+        return pd.DataFrame(dtype=float)
+    return answer.accuracy.common.losses(resolve_loss("coverage", None, level=interval[0]))
+
+
 def _coverage(answer: Answer) -> pd.Series:
     """Give each model's coverage over the outcomes for which it had an interval."""
-    if (interval := answer.interval()) is None:
-        return pd.Series(dtype=float)
-    return (
-        1 - answer.accuracy.common.losses(resolve_loss("coverage", None, level=interval[0])).mean()
-    )
+    return 1 - _misses(answer).mean()
+
+
+def _lacks_intervals(answer: Answer) -> bool:
+    return bool(_misses(answer).isna().any(axis=None))
 
 
 def _record_table(answer: Answer) -> Table:
     horizon, record = answer.horizon, answer.accuracy.frame
     columns = {"Forecast": horizon.forecasts.iloc[-1], "RMSE": record["rmse"]}
     columns |= {"MSE ratio": record["ratio"], "Coverage": _coverage(answer)}
+    if _lacks_intervals(answer):
+        columns["Intervals"] = _misses(answer).count()
     if horizon.holds_probabilities:
         scores = score_probabilities(answer.accuracy.common)
         columns |= {
@@ -213,7 +258,7 @@ def _record_table(answer: Answer) -> Table:
     return Table(
         frame,
         title=f"Track record, {ahead} ahead:{span.partition(':')[2]}",
-        formats=formats | {"RMSE": _finer(answer.number_format)},
+        formats=formats | {"RMSE": _finer(answer.number_format), "Intervals": ".0f"},
         stars={"MSE ratio": record["dm_pvalue"]},
     )
 

@@ -75,32 +75,41 @@ def forecast(
     Parameters
     ----------
     data : Panel, DataFrame or path
-        The series as published, not transformed. Where there are no codes, they are guessed from
-        the rows before the track record.
+        The series as published, without logarithms or differences. If they have no transformation
+        codes, the codes are guessed from the rows before the track record.
     target : str
-    horizons : sequence of int, optional
-        By default the next period and a year ahead.
+        The name of the series to forecast.
+    horizons : int or sequence of int, optional
+        How many periods ahead to forecast. By default these are the next period and a year ahead,
+        or two years for annual data.
     level : float
-        The coverage of the interval.
+        The probability that the prediction interval is meant to cover.
     aggregate : {"growth", "yoy", "level", "change", "sum", "mean", "point", "any"}, optional
-        What to forecast, as the `target` of `backtest`. The last four take the series as its code
-        transforms it.
+        What to forecast: "level" is the level of the series, and the others are described under
+        `target` in `backtest`. The last four apply to the series as transformed by its code. By
+        default the code decides.
     end : date, optional
         Forecast as if the data ended here.
     predictors, exclude : sequence of str, optional
-        The series to use, or not to. By default all are used.
+        The names of the series to use as predictors, or to leave out. By default all other series
+        are used. The target enters only through its own lags.
     publication_lags : dict, optional
-        By how many periods each series named is published late. By default a predictor is as late
-        at every origin as it is at the end of the data.
+        The number of periods by which each named series is published late. By default a predictor
+        is taken to be as late at every origin as it is at the end of the data.
     models : list or dict, optional
-        As in `backtest`, in place of the usual ones. The first is the benchmark.
+        The models to compare in place of the usual ones, given as in `backtest`. The first is the
+        benchmark.
     model : str, optional
-        The one whose forecast is given. By default it is the plain forest, or the last of `models`.
+        The name of the model whose forecast is given. By default it is the plain forest, or the
+        last of `models` if you give them.
     record : int, optional
-        How many outcomes to score: by default 120 months, or a third of a short series.
+        The length of the track record, which is the number of past outcomes to score. By default it
+        is 120 months, 60 quarters or 20 years, and at most a third of the series.
     window_size : int, optional
-        The rows of the rolling window: by default up to 360 months.
+        The number of rows in the rolling estimation window. By default it is 360 months, 160
+        quarters or 100 years, or as many rows as precede the track record if they are fewer.
     seed : int or RStream, optional
+        The seed of the random draws, as in `backtest`.
     **running
         `n_jobs`, `executor`, `checkpoint`, `on_error`, `platform`, `progress` and `intervals`, as
         in `backtest`. The platform is "native", unless the seed is an `RStream`.
@@ -108,6 +117,7 @@ def forecast(
     Returns
     -------
     Briefing
+        The forecast with its intervals, drivers and track record. Print it to read it.
 
     Examples
     --------
@@ -254,14 +264,18 @@ def _on_target(target: Target, code: int, guessed: bool) -> Iterator[str]:
 def _on_predictors(
     names: list[Hashable], codes: Mapping, used: Mapping, guessed: bool, unused: int
 ) -> Iterator[str]:
+    several = len(names) > 1
+    subject = f"The {len(names)} other series are" if several else "The other series is"
     if names and guessed:
-        yield f"The {len(names)} other series are transformed by codes guessed from those rows:"
+        by = "codes" if several else "a code"
+        yield f"{subject} transformed by {by} guessed from those rows:"
         groups = {code: [n for n in names if codes[n] == code] for code in sorted({*used.values()})}
         yield "; ".join(f"{FORMULAS[c]} for {listed(each, 12)}" for c, each in groups.items()) + "."
     elif names:
-        once = sum(codes[name] != used[name] for name in names)
-        but = f", but {once} that these difference twice are differenced once" * bool(once)
-        yield f"The {len(names)} other series are transformed by their codes{but}."
+        yield f"{subject} transformed by {'their codes' if several else 'its code'}."
+        if once := sum(codes[name] != used[name] for name in names):
+            verb = "is" if once == 1 else "are"
+            yield f"However, {once} series with code 3 or 6 {verb} differenced once, not twice."
     if unused:
         yield f"The values of {unused} series after the target's last one are not used."
 

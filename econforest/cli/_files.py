@@ -129,8 +129,8 @@ def _one_for_each(name: str, options: Namespace) -> list[str]:
         return texts
     if len(texts) > 1:
         raise ValueError(
-            f"--{name.replace('_', '-')} is given {len(texts)} times for {len(files)} file(s). "
-            "Give it once, or once for each."
+            f"--{name.replace('_', '-')} is given {len(texts)} times for {len(files)} "
+            f"file{'s' * (len(files) != 1)}. Give it once, or once for each."
         )
     takers = [name != "sheet" or Path(file).suffix.lower() in _WITH_SHEETS for file in files]
     return [texts[0] if takes or not any(takers) else "auto" for takes in takers]

@@ -118,12 +118,12 @@ def _add_forecast(parser: argparse.ArgumentParser) -> None:
     add("--model", help="whose forecast to give; by default the forest, or the last of --models")
     add("--record", type=int, metavar="N", help="the outcomes to score; default: 120 months")
     add("--window-size", type=int, metavar="N", help="the rows to fit on; default: 360 months")
-    _add_predictors(group)
+    _add_predictors(group, "every other series; the target enters only by its own lags")
 
 
-def _add_predictors(group: Group) -> None:
+def _add_predictors(group: Group, default: str) -> None:
     add_list = partial(group.add_argument, nargs="+", action="extend", metavar="NAME")
-    add_list("--predictors", help="by default every series, the target too")
+    add_list("--predictors", help=f"by default {default}")
     add_list("--exclude", help="series not to use as predictors")
     add_list("--publication-lags", metavar="NAME=N", help="series published N late")
     group.add_argument(
@@ -186,7 +186,7 @@ def _add_study(parser: argparse.ArgumentParser) -> None:
     )
     add_list("--rename", metavar="OLD=NEW", help="series that changed their names in the vintages")
     add_list("--combine", metavar="RULE", help="add mean, median or hedged combinations")
-    _add_predictors(group)
+    _add_predictors(group, "every series, the target too")
     add_list("--quantiles", type=float, metavar="Q", help="keep and score these, as in 0.1 0.5 0.9")
     add("--explain", action="store_true", help="share every forecast among the series")
     add(

@@ -74,35 +74,49 @@ class Answer:
         )
 
     def verdict_sentence(self) -> str:
+        """Say how this model has done against the benchmark, and which model did best."""
         frame, common, benchmark = self.accuracy.frame, self.accuracy.common, self.options.benchmark
-        others, count = frame["mean_loss"].drop([benchmark]).dropna(), len(common.dates)
+        others = frame["mean_loss"].drop([benchmark]).dropna()
         if others.empty or np.isnan(frame["mean_loss"][benchmark]):
             return "No two models have been scored on the same dates, so none is known to be best."
-        rival = others.idxmin()
-        ratio, wins = frame["ratio"][rival], others[rival] < frame["mean_loss"][benchmark]
-        measure = self.options.loss.measure.replace("Lo", "lo")
-        size = f"{abs(ratio - 1):.{int(abs(ratio - 1) < 0.1)}%} " if np.isfinite(ratio) else ""
+        rival, measure = others.idxmin(), self.options.loss.measure.replace("Lo", "lo")
         ahead = count_periods(common.h, common.calendar)
         record = (
             f"Of the forecasts {ahead} ahead for {display(common.dates[0])} to "
             f"{display(common.dates[-1])}"
         )
-        if wins:
-            finding = (
-                f"{display(rival)} did best: its {measure} was {size}lower than that of the "
-                f"benchmark, {display(benchmark)}"
-            )
+        own, against = display(self.model), f"than that of the benchmark, {display(benchmark)}"
+        if self._wins(rival):
+            best = f"{display(rival)} did best: its {measure} was {self._margin(rival)} {against}"
         else:
-            finding = (
+            best = (
                 f"the benchmark, {display(benchmark)}, did best: the {measure} of the runner-up, "
-                f"{display(rival)}, was {size}higher"
+                f"{display(rival)}, was {self._margin(rival)}"
             )
-        if not common.is_long_enough:
-            return f"{record}, {finding}, but {count} is too few forecasts to tell skill from luck."
-        return f"{record}, {finding}, {self._significance(rival, wins)}."
+        best = f"{best}, {self._significance(rival)}."
+        if self.model in (rival, benchmark):
+            return f"{record}, {best}"
+        if self.model not in others.index:
+            return f"The model {own} missed too many forecasts to be scored. {record}, {best}"
+        return (
+            f"{record}, the {measure} of {own} was {self._margin(self.model)} {against}, "
+            f"{self._significance(self.model)}. "
+            + (f"The model {best}" if self._wins(rival) else "No model beat the benchmark.")
+        )
 
-    def _significance(self, rival: Hashable, wins: bool) -> str:
-        frame, options = self.accuracy.frame, self.options
+    def _wins(self, model: Hashable) -> bool:
+        losses = self.accuracy.frame["mean_loss"]
+        return bool(losses[model] < losses[self.options.benchmark])
+
+    def _margin(self, model: Hashable) -> str:
+        gap = abs(self.accuracy.frame["ratio"][model] - 1)
+        size = f"{gap:.{int(gap < 0.1)}%} " if np.isfinite(gap) else ""
+        return size + ("lower" if self._wins(model) else "higher")
+
+    def _significance(self, rival: Hashable) -> str:
+        frame, options, wins = self.accuracy.frame, self.options, self._wins(rival)
+        if not (common := self.accuracy.common).is_long_enough:
+            return f"but {len(common.dates)} is too few forecasts to tell skill from luck"
         # Clark and West's test can only find for the larger model.
         by_cw = wins and options.test == "clark-west"
         name, pvalue = (
@@ -115,7 +129,7 @@ class Answer:
         test, level = f"({name} {_p(pvalue)})", f"at {100 * options.alpha:g}%"
         if pvalue >= options.alpha:
             return f"which is not significant {level} {test}"
-        kept, count = frame["mcs_pvalue"][options.benchmark], len(self.accuracy.common.models)
+        kept, count = frame["mcs_pvalue"][options.benchmark], len(common.models)
         if wins and count > 2 and kept > options.alpha:
             return (
                 f"which is significant {level} {test}, though not by the model confidence set, "

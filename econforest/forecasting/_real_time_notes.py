@@ -68,6 +68,13 @@ def note_vintages(plan: Plan) -> Iterator[str]:
         "is computed within one vintage. Counts of values that were filled are the most in any "
         "vintage."
     )
+    if plan.short:
+        size = plan.settings.window_size
+        yield (
+            f"No forecast is made from {len(plan.short)} of the {len(plan.vintages)} vintages, for "
+            f"lack of the rows that {f'window_size={size}' if size else 'the window'} needs: "
+            f"{listed(plan.short, most=3)}."
+        )
     rows = [np.setdiff1d(origins, plan.origins_used(h)) for h, origins in plan.origins.items()]
     if len(missing := np.unique(np.concatenate(rows))):
         dates = in_spans(missing, plan.timeline.labels)

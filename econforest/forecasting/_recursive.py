@@ -21,7 +21,7 @@ from econforest._utils import (
     takes_tables,
 )
 from econforest.forecasting._design import read_timeline
-from econforest.report import Summary, Table, axes
+from econforest.report import Summary, Table, axes, label_dates
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,15 +34,20 @@ class RecursiveForecast:
     Attributes
     ----------
     forecast : Series
-        In the units of `y`, by date.
+        The forecasts in the units of `y`, indexed by date.
     transformed : Series
         The same forecasts as the model made them, after logarithms and differences.
     history : Series
         The series that was given.
     model : estimator
         The fitted copy of the model.
-    lags, differences : tuple of int
+    lags : tuple of int
+        The lags that served as predictors. It is empty for a model that works from the series
+        itself.
+    differences : tuple of int
+        The lag of each difference that was taken.
     log : bool
+        Whether logarithms were taken.
     """
 
     forecast: pd.Series
@@ -54,7 +59,7 @@ class RecursiveForecast:
     log: bool
 
     def to_frame(self) -> pd.DataFrame:
-        """Tabulate the forecasts on both scales."""
+        """Tabulate the forecasts, in the units of `y` and as transformed."""
         return pd.DataFrame({"forecast": self.forecast, "transformed": self.transformed})
 
     def summary(self) -> Summary:
@@ -70,11 +75,22 @@ class RecursiveForecast:
         return Summary("Recursive forecast", settings, [Table(self.to_frame())], notes)
 
     def plot(self, ax: Axes | None = None, *, last: int = 100) -> Axes:
-        """Draw the forecasts after the `last` observations."""
+        """Draw the end of the series and its forecasts.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            The matplotlib axes to draw on. By default a new figure is made.
+        last : int
+            How many of the latest observations to draw.
+        """
         recent = self.history.tail(check_integer("last", last, minimum=1))
         ax = axes(ax)
         for label, series in {"Observed": recent, "Forecast": self.forecast}.items():
             dated = series.to_timestamp() if isinstance(series.index, pd.PeriodIndex) else series
+            if isinstance(dated.index, pd.DatetimeIndex):
+                dated = dated.tz_localize(None)
+                label_dates(ax)
             ax.plot(dated.index, dated.to_numpy(), marker=".", label=label)
         ax.legend()
         return ax
@@ -104,7 +120,7 @@ def recursive_forecast(
     model : regressor
         Any scikit-learn regressor. It receives the columns `y_lag1`, `y_lag2` and so on.
     y : Series or array
-        One value for each period, oldest first.
+        The series to forecast, with one value for each period, oldest first.
     horizon : int
         How many periods to forecast.
     lags : int or sequence of int
@@ -115,6 +131,11 @@ def recursive_forecast(
     differences : sequence of int, default ()
         The lag of each difference to take: ``[1]`` is R's ``diff(y)``, ``[1, 1]`` the second
         difference, and ``[1, 7]`` is ``diff(diff(y), lag = 7)``.
+
+    Returns
+    -------
+    RecursiveForecast
+        The forecasts, with the fitted model.
 
     Examples
     --------

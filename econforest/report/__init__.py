@@ -6,6 +6,7 @@ from econforest.report._figures import (
     ORANGE,
     VERMILION,
     axes,
+    label_dates,
     line_style,
     literal,
     page_figure,

@@ -49,6 +49,14 @@ def room(ax: Axes) -> tuple[int, int]:
     return int(per_dot * ax.bbox.width), int(per_dot * ax.bbox.height)
 
 
+def label_dates(ax: Axes) -> None:
+    """Give a horizontal axis of dates short labels, and no more of them than fit."""
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    locator = AutoDateLocator(minticks=2, maxticks=min(max(room(ax)[0] // 6, 5), 9))
+    ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
+
+
 def wrapped(name: object, letters: int) -> str:
     """Write a name as `literal` does, in lines of at most so many letters."""
     return "\n".join(map(literal, textwrap.wrap(display(name), max(letters, 12))))

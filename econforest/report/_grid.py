@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time
@@ -16,6 +17,7 @@ STARS_LEGEND = "* p < 0.10, ** p < 0.05, *** p < 0.01"
 COLUMN_GAP = 2
 PVALUE = ".3p"
 """The format that writes a p-value too small to show as "<0.001"."""
+_NEGATIVE_ZERO = re.compile(r"-0(\.0*)?%?")
 
 
 class Cell(NamedTuple):
@@ -116,7 +118,8 @@ def display(value: object, spec: str | None = None) -> str:
     if is_number(value) and spec and spec.endswith("p"):
         return _pvalue(cast(float, value), int(spec[1:-1]))
     if is_number(value):
-        return format(value, spec or ("d" if isinstance(value, int | np.integer) else ".6g"))
+        text = format(value, spec or ("d" if isinstance(value, int | np.integer) else ".6g"))
+        return text[1:] if _NEGATIVE_ZERO.fullmatch(text) else text
     if isinstance(value, datetime) and value.time() == time():
         return value.date().isoformat()
     if isinstance(value, list | tuple | pd.Index | np.ndarray):

@@ -1,4 +1,5 @@
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -54,6 +55,38 @@ def test_a_price_index_gives_inflation_with_interval_drivers_and_record(inflatio
     assert f"to be {row['forecast']:.2f}% at an annual rate" in text
     assert "since it has code 6" in text
     assert "% at an" in inflation.plot(ax=Figure().subplots()).get_ylabel()
+
+
+def test_the_opening_gives_the_record_of_the_model_that_forecasts(inflation):
+    for model in "ao:12", "rf", "lasso:9/rf":
+        briefing = ef.Briefing(inflation.results, model)
+        pvalue = briefing.to_frame().loc[3, "pvalue"]
+        first = briefing.summary().lead[-1].split(". ")[0]
+        assert f" {model}" in first
+        assert f"p = {pvalue:.3f}" in first or pvalue < 0.001
+
+
+@pytest.mark.parametrize("top", [1, 2, 5])
+def test_the_opening_names_only_drivers_that_the_table_shows(inflation, top):
+    summary = inflation.summary(top=top)
+    table = next(each.frame for each in summary.tables if each.title == "Main drivers")
+    named = set(re.findall(r"\w+", summary.lead[1])) & set(LEVELS)
+    assert inflation.drivers().index[0] in named
+    assert named <= {label.split()[0] for label in table.index}
+
+
+def test_a_coverage_on_fewer_outcomes_than_the_record_says_so(inflation):
+    summary = inflation.summary()
+    assert summary.tables[-2].frame["Intervals"].tolist() == [2, 2, 2, 12, 12]
+    assert "the column Intervals counts" in summary.notes[0]
+    forests = forecast("spread", models=["rf(num_trees=9)", "rf(num_trees=10)"], record=3)
+    assert "Intervals" not in str(forests)
+
+
+def test_the_notes_count_the_predictors_in_words_that_agree():
+    notes = " ".join(forecast("spread", models=["mean"], predictors=["CPIAUCSL"]).results.notes)
+    assert "The other series is transformed by its code." in notes
+    assert "1 series with code 3 or 6 is differenced once, not twice." in notes
 
 
 @pytest.mark.parametrize("coded", [True, False])

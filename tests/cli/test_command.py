@@ -233,6 +233,15 @@ def test_help_lists_every_name(capsys):
     assert {*LEARNERS, *SELECTORS} <= set(re.findall(r"\w+", capsys.readouterr().out))
 
 
+@pytest.mark.parametrize(
+    ("command", "default"), [("forecast", "every other series"), ("backtest", "the target too")]
+)
+def test_help_says_whether_the_target_is_a_predictor(command, default, capsys):
+    with pytest.raises(SystemExit):
+        build_parser().parse_args([command, "--help"])
+    assert default in " ".join(capsys.readouterr().out.split())
+
+
 def test_help_waits_for_no_library():
     line = [sys.executable, "-X", "importtime", "-m", "econforest", "--help"]
     done = subprocess.run(line, capture_output=True, text=True, check=True)

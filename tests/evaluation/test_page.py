@@ -147,6 +147,26 @@ def test_the_verdict_says_who_won_and_whether_it_counts(
         assert ("<b>" in comparison.table().as_html()) == (periods > 2)
 
 
+@pytest.mark.parametrize(
+    ("other", "own", "verdict"),
+    [
+        (0.5, 2, "MSE of own was 300% higher .* is significant .* The model other did best"),
+        (0.5, 0.9, "MSE of own was 19% lower .* The model other did best: its MSE was 75% lower"),
+        (1.5, 2, "MSE of own was 300% higher .* is significant .* No model beat the benchmark"),
+        (0.5, np.nan, "own missed too many forecasts to be scored. .* other did best"),
+    ],
+)
+def test_the_verdict_is_first_on_the_model_that_gives_the_forecast(
+    other, own, verdict, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(Picture, "as_html", lambda _: "")
+    base = ef.RStream(42).rnorm(100)
+    forecasts = pd.DataFrame({"base": base, "other": other * base, "own": own * base})
+    comparison = ef.compare(forecasts, np.zeros(100), missing="drop", seed=1)
+    page = comparison.write_report(tmp_path, model="own").read_text("utf-8")
+    assert re.search(verdict, words(page))
+
+
 def test_tables_take_a_caption_and_never_show_a_zero_pvalue(comparison, forecasts, actual):
     latex = comparison.table().as_latex(caption="R&D, 50%", label="tab:a_b")
     assert r"\caption{R\&D, 50\%}\label{tab:a_b}" in latex

@@ -51,7 +51,7 @@ def test_subsample_remembers_its_calendar(forecasts, actual):
     six_steps = januaries.dm_test("lasso:5/rf", correction=False)
     no_lags = januaries.dm_test("lasso:5/rf", lags=0, correction=False)
     assert six_steps.statistic == pytest.approx(no_lags.statistic)
-    assert "16 gap(s)" in " ".join(januaries.table().notes)
+    assert "has 16 gaps." in " ".join(januaries.table().notes)
 
 
 def test_nber_recessions(data_dir, comparison):

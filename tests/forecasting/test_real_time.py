@@ -232,3 +232,12 @@ def test_the_command_passes_over_no_mistake(tmp_path, capsys, option, message):
     study = ["--target", "output", "--models", "mean", "--window-size", "30"]
     assert main(["backtest", str(tmp_path), *study, option]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_a_note_counts_the_vintages_that_are_too_short_for_the_window(tmp_path):
+    vintages = vintages_in(tmp_path)
+    results = ef.backtest(["mean"], vintages, "output", window_size=43, last_target=ENDS[-2])
+    assert len(results.forecasts()) == 5
+    assert "No forecast is made from 3 of the 10 vintages" in " ".join(results.notes)
+    later = ef.backtest(["mean"], vintages, "output", window_size=43, first_target=ENDS[5])
+    assert "of the 10 vintages" not in " ".join(later.notes)

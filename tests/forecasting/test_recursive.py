@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -52,6 +54,16 @@ def test_the_result_describes_itself_and_leaves_the_model_unfitted():
     observed, forecast = result.plot(Figure().subplots(), last=10).lines
     assert_array_equal(observed.get_ydata(), CASES[-10:])
     assert_array_equal(forecast.get_ydata(), result.to_frame()["forecast"])
+
+
+@pytest.mark.parametrize("dates", [DAYS, DAYS.to_timestamp().tz_localize("Asia/Tokyo")])
+def test_the_plots_dates_do_not_overlap(dates):
+    result = recursive_forecast(LinearRegression(), CASES.set_axis(dates), horizon=21, lags=1)
+    ax = result.plot(Figure((6, 3)).subplots())
+    ax.figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+    assert len(boxes) > 2
+    assert all(left.x1 < right.x0 for left, right in pairwise(boxes))
 
 
 def test_an_array_is_numbered_on():

@@ -104,3 +104,12 @@ def test_names_stay_text_in_html(name):
     parser.handle_data = texts.append
     parser.feed(everywhere(name).as_html())
     assert texts.count(name) == 9
+
+
+@pytest.mark.parametrize(
+    ("value", "spec", "shown"),
+    [(-0.001, ".2f", "0.00"), (-0.001, ".0%", "0%"), (-0.0, None, "0"), (-0.01, ".2f", "-0.01")],
+)
+def test_a_number_that_rounds_to_zero_has_no_sign(value, spec, shown):
+    table = Table(pd.DataFrame({"x": [value]}), formats={"x": spec}, index=False)
+    assert shown in Summary("", tables=[table]).as_text().split()

@@ -66,7 +66,8 @@ class Calendar:
 
     def notes(self) -> tuple[str, ...]:
         gaps = int((np.diff(self.positions) > 1).sum())
-        note = f"The sample has {gaps} gap(s). Lags and blocks count calendar periods, not rows."
+        count = f"{gaps} gap{'s' * (gaps != 1)}"
+        note = f"The sample has {count}. Lags and blocks count calendar periods, not rows."
         return (note,) if gaps else ()
 
 

@@ -12,7 +12,7 @@ from econforest._utils import is_dated, warn
 from econforest.evaluation._common._calendar import Calendar
 from econforest.evaluation._common._recessions import Indicator, as_indicator, indicator_at
 from econforest.exceptions import DataWarning
-from econforest.report import BLUE, axes, display, line_style, literal, room, wrapped
+from econforest.report import BLUE, axes, display, label_dates, line_style, literal, room, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -94,16 +94,13 @@ def draw_line(ax: Axes, values: pd.Series, *, linewidth: float = 1.1, **style: A
 
 def finish_timeline(ax: Axes, dates: pd.Index, label: str, recessions: Indicator | None) -> None:
     """Label the axes, and shade the recessions."""
-    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-
     ax.margins(x=0)
     ax.spines[["top", "right"]].set_visible(False)
     ax.set_ylabel(wrapped(label, room(ax)[1]))
     ax.set_xlabel("Target date" if is_dated(dates) else "Target period")
     times = times_of(dates)
     if times.dtype.kind == "M":
-        locator = AutoDateLocator(minticks=2, maxticks=int(np.clip(room(ax)[0] // 6, 5, 9)))
-        ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
+        label_dates(ax)
     if recessions is None or len(dates) < 2:
         return
     if isinstance(dates, pd.PeriodIndex):

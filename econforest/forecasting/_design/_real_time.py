@@ -81,6 +81,8 @@ class RealTimePlan(Plan):
         """The vintages without the target."""
         self.stale: list[str] = []
         """Those in which it ends earlier than in one before."""
+        self.short: list[str] = []
+        """Those that give no origin because they have too few rows."""
         self.complaints: dict[str, list[str]] = {}
         self.code = 0
         """The target's transformation code, once a vintage has given it."""
@@ -153,6 +155,7 @@ class RealTimePlan(Plan):
         self._check_like_the_rest(published)
         self._most_rows = max(self._most_rows, len(published.y))
         if len(published.y) <= max(self.settings.horizons):
+            self.short.append(vintage)
             return
         sample, dates, known = self._sample(published), published.y.index, self._calendar
         self.complaints |= {vintage: published.complaints} if published.complaints else {}
@@ -164,6 +167,8 @@ class RealTimePlan(Plan):
             self.stale += [vintage] * (dates[-1] < known[-1])
         elif horizons := [h for h in self.settings.horizons if self._is_wanted(sample, h)]:
             self._add_origin(vintage, sample, horizons)
+        elif any(self._is_in_range(sample, h) for h in self.settings.horizons):
+            self.short.append(vintage)
 
     def _check_like_the_rest(self, published: Published) -> None:
         self.code = self.code or published.code
@@ -176,14 +181,21 @@ class RealTimePlan(Plan):
         if self._calendar is not None and self._calendar.freq != published.y.index.freq:
             raise ValueError("Its frequency is not that of the vintages before it. Leave it out.")
 
+    def _is_in_range(self, sample: Sample, h: int) -> bool:
+        """Whether the date that a vintage would forecast is one of those asked for."""
+        locate, date = sample.timeline.locate, len(sample.y) - 1 + h
+        first, last = self.settings.first_target, self.settings.last_target
+        if first is not None and locate("first_target", first, "start") > date:
+            return False
+        return last is None or locate("last_target", last, "end") >= date
+
     def _is_wanted(self, sample: Sample, h: int) -> bool:
-        settings, locate, date = self.settings, sample.timeline.locate, len(sample.y) - 1 + h
-        first, last = settings.first_target, settings.last_target
-        start = date if first is None else locate("first_target", first, "start")
-        if start > date or (last is not None and locate("last_target", last, "end") < date):
+        settings, first, date = self.settings, self.settings.first_target, len(sample.y) - 1 + h
+        if not self._is_in_range(sample, h):
             return False
         if len(sample.y) < (self._sizes.get(h) or settings.window_size or 2):
             return False
+        start = date if first is None else sample.timeline.locate("first_target", first, "start")
         if start < date and sample.timeline.dates[date - h] == self._first_end:
             raise ValueError(
                 f"At horizon {h}, a first_target of {first} needs an earlier vintage. Start at "

@@ -24,6 +24,7 @@ BASELINE = "baseline"
 Groups: TypeAlias = Mapping[Hashable, Hashable] | Literal["fred-md"] | None
 
 _TOP = 10
+_TOP_ON_PAGE = 8
 _NAMED_DRIVERS = 3
 _CONCENTRATED_SHARE = 0.05
 _METHOD = (
@@ -39,34 +40,43 @@ class ExplainedResults(TabledResults):
     def contributions(
         self, model: str, h: int | None = None, *, groups: Groups = None
     ) -> pd.DataFrame:
-        """Share each forecast among the series, by Shapley values. It needs ``explain=True``.
+        """Split each forecast into a contribution from each series, by Shapley values.
+
+        The backtest must have been run with `explain`.
 
         Parameters
         ----------
         model : str
+            The name of the model.
         h : int, optional
+            The horizon, which may be left out if there is only one.
         groups : "fred-md" or dict, optional
-            Add up the series by FRED-MD's eight groups, or by the group that the dict gives each.
-            The rest are "Other".
+            Add up the contributions by FRED-MD's eight groups, or by a dict from the names of
+            series to their groups. Series without a group are put in "Other".
 
         Returns
         -------
         DataFrame
-            Target dates by series, each with its lags, and then "baseline": the mean prediction
-            for the window's training rows. A row sums to the forecast.
+            One row for each target date, and one column for each series together with its lags. The
+            last column, "baseline", is the model's mean prediction for its training rows. Each row
+            sums to the forecast.
         """
         return _grouped(self._explained("contributions", model, h), groups)
 
     def oshapley_vi(self, model: str, h: int | None = None, *, groups: Groups = None) -> pd.Series:
-        """Each series' out-of-sample Shapley importance: its mean absolute contribution."""
+        """Give each series' out-of-sample Shapley importance, its mean absolute contribution.
+
+        The arguments are those of `contributions`.
+        """
         sizes = self.contributions(model, h, groups=groups).iloc[:, :-1].abs()
         return sizes.mean().rename("oShapley-VI")
 
     def pbsv(self, model: str, h: int | None = None, *, groups: Groups = None) -> pd.Series:
-        """Share the mean squared error among the series: performance-based Shapley values.
+        """Split the mean squared error among the series, by performance-based Shapley values.
 
-        A negative value means that the series made the forecasts better. "baseline" is the error
-        of forecasting the baseline alone, and all sum to the model's mean squared error.
+        A negative value means that the series made the forecasts better. "baseline" is the mean
+        squared error of forecasting the baseline alone, and all the values sum to the model's mean
+        squared error. The arguments are those of `contributions`.
 
         References
         ----------
@@ -82,10 +92,11 @@ class ExplainedResults(TabledResults):
         return _grouped(losses[above.notna()], groups).mean().rename("PBSV")
 
     def observation_weights(self, model: str, h: int | None = None) -> pd.DataFrame:
-        """A forest's weights on past targets, whose weighted sum is its forecast.
+        """Give the weights that a forest put on past values of the target, for each forecast.
 
-        It needs ``explain=True``. Rows are the target dates of the forecasts, and columns those of
-        the training rows.
+        The forecast is the weighted sum of those values. Rows are the target dates of the
+        forecasts, and columns those of the training rows. The backtest must have been run with
+        `explain`.
         """
         return self._explained("observation_weights", model, h)
 
@@ -110,7 +121,11 @@ class ExplainedResults(TabledResults):
     def explanation_summary(
         self, model: str, h: int | None = None, *, groups: Groups = None, top: int = _TOP
     ) -> Summary:
-        """Tabulate the `top` series and past dates behind the last forecast, and their record."""
+        """Tabulate the `top` series and past dates that drive a model's last forecast.
+
+        With ``explain=True``, each series' `oshapley_vi` and `pbsv` over all the forecasts are
+        shown too. The other arguments are those of `contributions`.
+        """
         shares, top = self._latest(model, h, groups), check_integer("top", top, minimum=1)
         h, notes = self._horizon(h).h, [_METHOD]
         columns = {"Contribution": shares.iloc[:-1]}
@@ -145,21 +160,37 @@ class ExplainedResults(TabledResults):
         top: int = _TOP,
         ax: Axes | None = None,
     ) -> Axes:
-        """Draw the `top` contributions to the last forecast as bars, and the rest as one."""
+        """Draw the `top` largest contributions to the last forecast as bars, and the rest as one.
+
+        `model`, `h` and `groups` are as in `contributions`.
+        """
         shares, top = self._latest(model, h, groups), check_integer("top", top, minimum=1)
         unit = self._horizon(h).unit
         return draw_contributions(axes(ax), shares.iloc[:-1], top, self.models.index(model), unit)
 
     def model(self, name: str, h: int | None = None, origin: Label = None) -> BaseEstimator:
-        """Fit again the model that forecast from an origin, by default the last.
+        """Fit again the model that made one of the forecasts, and return it.
 
-        It has the seed that it had, and gives the same forecast. An autoregression comes as the
-        `OLS` regression on its lags. Results that were loaded or unpickled hold no data to fit to.
+        The model gets the seed that it had in the backtest, and gives the same forecast. An
+        autoregression is returned as the `OLS` regression on its lags. Results that were loaded or
+        unpickled hold no data, and cannot fit a model.
+
+        Parameters
+        ----------
+        name : str
+            The name of the model.
+        h : int, optional
+            The horizon, which may be left out if there is only one.
+        origin : date, optional
+            The date from which the forecast was made; by default the last origin.
         """
         return self._study().model(name, self._horizon(h).h, origin, self._made(name, h))
 
     def training_data(self, name: str, h: int | None = None, origin: Label = None) -> TrainingData:
-        """Give the rows that `model` was fitted to, and the row that it forecast from."""
+        """Give the rows that a model was fitted to, and the row that it forecast from.
+
+        The arguments are those of the method `model`.
+        """
         return self._study().training_data(name, self._horizon(h).h, origin, self._made(name, h))
 
     def _made(self, name: str, h: int | None) -> pd.Series:
@@ -214,18 +245,22 @@ class ExplainedResults(TabledResults):
         if not self._is_explained(answer) or not (shares := self._latest(model, h)).iloc[:-1].any():
             return []
         figure = page_figure(3.4)
-        self.plot_contributions(model, h, top=8, ax=figure.subplots())
+        self.plot_contributions(model, h, top=_TOP_ON_PAGE, ax=figure.subplots())
         caption = f"What moves the forecast from its baseline of {answer.number(shares[BASELINE])}."
-        return [Picture(figure, caption), Summary("", lead=[describe_drivers(shares)])]
+        return [
+            Picture(figure, caption),
+            Summary("", lead=[describe_drivers(shares, _TOP_ON_PAGE)]),
+        ]
 
     def _explanations(self, answers: Sequence[Answer]) -> Iterator[Part]:
         for answer in filter(self._is_explained, answers):
             yield self.explanation_summary(str(answer.model), answer.horizon.h)
 
 
-def describe_drivers(shares: pd.Series) -> str:
-    """Name the series that raise and lower one forecast most."""
-    drivers, clauses = shares.iloc[:-1], []
+def describe_drivers(shares: pd.Series, top: int = _TOP) -> str:
+    """Name the series that raise and lower one forecast most, among the `top` that are shown."""
+    drivers = shares.iloc[:-1].sort_values(key=np.abs, ascending=False, kind="stable").head(top)
+    clauses = []
     for way, pushes in {"up": drivers, "down": -drivers}.items():
         strongest = pushes[pushes > 0].nlargest(_NAMED_DRIVERS).index
         names = list(map(with_title, strongest))
