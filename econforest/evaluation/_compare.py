@@ -41,21 +41,29 @@ def compare(
     Parameters
     ----------
     forecasts : DataFrame, dict or array
-        One column for each model, indexed by the date that is forecast. For several horizons, a
-        dict from each horizon to such a DataFrame.
+        The forecasts, with one column for each model, indexed by the date that is forecast. For
+        several horizons, give a dict from each horizon to such a DataFrame.
     actual : Series, array or str
-        The outcomes on the same dates, or the name of their column in `forecasts`; for several
-        horizons, also a dict of them. The last may be missing, if they are yet to come.
+        The outcomes on the same dates, or the name of their column in `forecasts`. For several
+        horizons, it may also be a dict of these. The last outcomes may be missing, if they are yet
+        to come.
     h : int
-        The horizon, which sets the least number of lags and the shortest block.
+        The forecast horizon, from which the tests take their smallest number of lags and their
+        shortest bootstrap block.
     benchmark : str, optional
-        By default the first model.
+        The model that the others are compared with; by default the first.
     loss, quantile
         The default loss, as in `dm_test`.
     missing : {"raise", "drop"}
-        With "drop", summaries score the dates that the models share, and list the rest.
+        What to do about a missing forecast or past outcome. "raise" raises an error. With "drop",
+        summaries score the dates that all models share, and list the other dates.
     seed : int, optional
-        For the model confidence set. By default it is drawn, and the summary states it.
+        The seed of the model confidence set. By default it is drawn, and the summary states it.
+
+    Returns
+    -------
+    ForecastComparison
+        The forecasts and outcomes, with methods for their tests, tables and plots.
 
     Examples
     --------

@@ -68,24 +68,29 @@ _OF_TABLE = ("loss", "quantile", "level", "alternative", "varestimator", "test",
 class ForecastComparison(UncertainForecasts):
     """Several models' forecasts of the same outcomes, with their tests, tables and plots.
 
-    `compare` makes one from forecasts made anywhere, and `backtest` returns one. It never changes.
+    `compare` makes a comparison from forecasts made anywhere, and `backtest` returns one. No method
+    changes it.
 
-    In the methods, `a` and `b` name models, and `b` defaults to the benchmark. `h` may be left out
-    if there is one horizon. Further keywords go to the function of the same name, and `loss` and
-    `quantile`, as in `dm_test`, choose another loss. Where there are quantiles, "pinball" scores
-    those, and so do "crps", and "interval" and "coverage" with a `level`, by default 0.8.
+    In the methods, `model`, `a` and `b` are names of models, and `b` is by default the benchmark.
+    `h` is the horizon, which may be left out if there is only one. `ax` is the matplotlib axes to
+    draw on, by default those of a new figure.
+
+    `loss` and `quantile` choose another loss than the default, as in the function `dm_test`. If a
+    backtest kept quantiles, the loss "pinball" scores those, and three more losses are available:
+    "crps", and "interval" and "coverage" for the interval at a given `level`, by default 0.8.
 
     Parameters
     ----------
     forecasts : mapping of int to DataFrame
-        For each horizon, one column for each model, indexed by target date. The first model is
-        the benchmark. NaN is a failed forecast.
+        For each horizon, a table with one column for each model, indexed by target date. The first
+        model is the benchmark. NaN marks a failed forecast.
     actual : mapping of int to Series
-        The outcomes on the same dates; NaN where there is none yet.
+        For each horizon, the outcomes on the same dates, with NaN where there is none yet.
     seed : int, optional
-        Each model confidence set starts from it, so that results repeat. By default it is drawn.
+        The seed from which each model confidence set starts, so that results repeat. By default it
+        is drawn.
     loss, quantile
-        The default loss.
+        The default loss, as in the function `dm_test`.
     """
 
     _title = "Forecast comparison"
@@ -93,14 +98,20 @@ class ForecastComparison(UncertainForecasts):
     def dm_test(
         self, a: Hashable, b: Hashable = None, h: int | None = None, **options: Any
     ) -> DMResult:
-        """The Diebold-Mariano test. Negative values favour `a`."""
+        """Run the Diebold-Mariano test of model `a` against `b`. Negative values favour `a`.
+
+        The `options` are those of the function `dm_test`.
+        """
         a, b, loss = self._model(a), self._model(b), self._pop_loss(options)
         scored = self._horizon(h).scored([a, b], loss)
         errors, options = scored.errors(), {"loss": loss, "actual": scored.actual} | options
         return scored.run(dm_test, errors[a], errors[b], **options)
 
     def dm_matrix(self, h: int | None = None, **options: Any) -> DMMatrix:
-        """The Diebold-Mariano test of every pair."""
+        """Run the Diebold-Mariano test on every pair of models.
+
+        The `options` are those of the function `dm_test`.
+        """
         loss = self._pop_loss(options)
         scored = self._horizon(h).scored(None, loss)
         options = {"loss": loss, "actual": scored.actual} | options
@@ -109,7 +120,11 @@ class ForecastComparison(UncertainForecasts):
     def mcs(
         self, h: int | None = None, *, models: Sequence[Hashable] | None = None, **options: Any
     ) -> MCSResult:
-        """The model confidence set of `models` (by default all), with blocks of at least h."""
+        """Find the model confidence set of `models`, by default all.
+
+        By default the bootstrap's blocks are at least `h` periods long. The `options` are those of
+        the function `mcs`, and the choice of loss.
+        """
         loss = self._pop_loss(options)
         scored = self._horizon(h).scored(self._models(models), loss)
         return scored.run(mcs, scored.losses(loss), **{"seed": self.seed, **options})
@@ -117,31 +132,48 @@ class ForecastComparison(UncertainForecasts):
     def fluctuation_test(
         self, a: Hashable, b: Hashable = None, h: int | None = None, **options: Any
     ) -> FluctuationResult:
-        """The fluctuation test, with at least h − 1 lags. Negative values favour `a`."""
+        """Run the fluctuation test of model `a` against `b`. Negative values favour `a`.
+
+        By default the variance has at least h − 1 lags. The `options` are those of the function
+        `fluctuation_test`, and the choice of loss.
+        """
         return self._test_losses(fluctuation_test, a, b, h, options)
 
     def reversal_test(
         self, a: Hashable, b: Hashable = None, h: int | None = None, **options: Any
     ) -> ReversalResult:
-        """The one-time reversal test."""
+        """Run the one-time reversal test of model `a` against `b`.
+
+        The `options` are those of the function `reversal_test`, and the choice of loss.
+        """
         return self._test_losses(reversal_test, a, b, h, options)
 
     def giacomini_white_test(
         self, a: Hashable, b: Hashable = None, h: int | None = None, **options: Any
     ) -> GiacominiWhiteResult:
-        """The test of conditional predictive ability. Instruments need the dates of `losses`."""
+        """Run the test of conditional predictive ability of model `a` against `b`.
+
+        The `options` are those of the function `giacomini_white_test`, and the choice of loss. Any
+        `instruments` must have the same dates as `losses`.
+        """
         return self._test_losses(giacomini_white_test, a, b, h, options)
 
     def clark_west_test(
         self, a: Hashable, b: Hashable = None, h: int | None = None, **options: Any
     ) -> ClarkWestResult:
-        """The Clark-West test of `a` against `b`, which it nests. Positive values favour `a`."""
+        """Run the Clark-West test of model `a` against `b`, which `a` must nest.
+
+        Positive values favour `a`. The `options` are those of the function `clark_west_test`.
+        """
         return self._horizon(h).run(clark_west_test, *self._series(h, a, b), **options)
 
     def mincer_zarnowitz_test(
         self, a: Hashable, h: int | None = None, **options: Any
     ) -> MincerZarnowitzResult:
-        """The Mincer-Zarnowitz test of one model."""
+        """Run the Mincer-Zarnowitz test of whether model `a` is unbiased and efficient.
+
+        The `options` are those of the function `mincer_zarnowitz_test`.
+        """
         return self._horizon(h).run(mincer_zarnowitz_test, *self._series(h, a), **options)
 
     def oos_r2(self, a: Hashable, b: Hashable = None, h: int | None = None) -> float:
@@ -152,58 +184,79 @@ class ForecastComparison(UncertainForecasts):
     def portfolio_gains(
         self, excess_return: VectorLike, risk_free: VectorLike | float = 0.0, **options: Any
     ) -> PortfolioResult:
-        """What the forecasts one period ahead are worth to a mean-variance investor."""
+        """Compute what the forecasts one period ahead are worth to a mean-variance investor.
+
+        `excess_return`, `risk_free` and the `options` are described in the function
+        `portfolio_gains`.
+        """
         scored = self._horizon(1).scored()
         gains = portfolio_gains(scored.forecasts, excess_return, risk_free, **options)
         check_same_returns(scored.actual, excess_return)
         return gains
 
     def summary(self, **options: Any) -> Summary:
-        """For each horizon, each model's accuracy and tests; then the latest forecasts.
+        """Tabulate each model's accuracy and tests at each horizon, and the latest forecasts.
 
-        Models are scored on the dates that they share. A test that is undefined is left blank,
-        and a note says why.
+        Models are scored on the dates that they share. A test that is undefined is left blank, and
+        a note says why. The `options` are the keyword arguments below.
 
         Parameters
         ----------
         benchmark : str, optional
-            By default the first model.
-        loss, quantile, level, alternative, varestimator
-            As in `dm_test`. With "less", stars mean that the model beats the benchmark.
-        statistic : {"max", "range"}
-            Of the model confidence set.
-        mu, alpha : float
-            Of the fluctuation test; `alpha` serves the reversal test too.
+            The model that the others are compared with; by default the first.
+        loss, quantile, level
+            The loss, as `ForecastComparison` describes.
+        alternative, varestimator
+            As in the function `dm_test`. With "less", stars mean that the model beats the
+            benchmark.
+        statistic : {"max", "range"}, default "max"
+            The statistic of the model confidence set, as in `mcs`.
+        mu : float, default 0.3
+            The fluctuation test's window, as a share of the sample.
+        alpha : float, default 0.05
+            The significance level of the fluctuation and reversal tests.
         test : {"diebold-mariano", "clark-west"}
-            Whose stars the ratios get. Clark-West is for models that nest the benchmark.
-        measure : {"ratio", "r2"}
-            "r2" shows the out-of-sample R² in per cent in place of the ratio, by default with
-            Clark-West's stars.
+            The test behind the stars on the ratios. Clark-West is for models that nest the
+            benchmark. It is the default only with ``measure="r2"``.
+        measure : {"ratio", "r2"}, default "ratio"
+            Whether to show each model's mean loss divided by the benchmark's, or the out-of-sample
+            R² in per cent.
         """
         chosen = self._options(options)
         return self._summarise(*self._measure(chosen), chosen)
 
     def to_frame(self, **options: Any) -> pd.DataFrame:
-        """The numbers of `summary`, which has the same options, by horizon and model."""
+        """Give the accuracy and tests of `summary` as numbers, by horizon and model.
+
+        The `options` are those of `summary`.
+        """
         accuracies, _ = self._measure(self._options(options))
         return pd.concat({each.common.h: each.frame for each in accuracies}, names=["h"])
 
     def table(
         self, benchmark: Label | Mapping[Any, Label] = None, *, wide: bool = False, **options: Any
     ) -> RatioTable:
-        """The papers' table: loss ratios with stars, by selector, s and horizon.
+        """Tabulate each model's loss ratio to its benchmark, with stars, as the papers do.
+
+        There is a column for each horizon. Models named ``selector:s/learner`` are arranged by
+        their selector and by s, the number of predictors that they keep.
 
         Parameters
         ----------
         benchmark : str or mapping, optional
             One model (by default the first), a mapping from models to their benchmarks, or a
-            pattern in the parts of each name ``selector:s/learner``. ``"{learner}"`` pairs each
-            targeted model with its plain learner, and ``"lasso:{s}/{learner}"`` with the lasso
-            that keeps as many predictors. Models for which the pattern names none are left out.
+            pattern made from the parts of each name ``selector:s/learner``. ``"{learner}"`` pairs
+            each targeted model with its plain learner, and ``"lasso:{s}/{learner}"`` with the lasso
+            that keeps as many predictors. A model is left out if the pattern gives it no benchmark.
         wide : bool
-            Give each s a row and each selector a group of columns.
+            Whether to give each s a row and each selector a group of columns.
         loss, quantile, level, alternative, varestimator, test, measure
-            As in `summary`.
+            These are the `options`, and are described in `summary`.
+
+        Returns
+        -------
+        RatioTable
+            The table, which prints as text and converts to LaTeX, HTML or CSV.
         """
         for name in options:
             check_choice("option", name, _OF_TABLE)
@@ -224,7 +277,19 @@ class ForecastComparison(UncertainForecasts):
         recessions: Indicator | None = None,
         ax: Axes | None = None,
     ) -> Axes:
-        """Draw forecasts against outcomes, and shade the `recessions` (a Series or a file)."""
+        """Draw the forecasts against the outcomes.
+
+        Parameters
+        ----------
+        h : int, optional
+            The horizon, which may be left out if there is only one.
+        models : sequence of str, optional
+            The models to draw; by default all.
+        recessions : Series or path, optional
+            A 0/1 indicator by date, or a file of one. The dates at which it is 1 are shaded.
+        ax : Axes, optional
+            The matplotlib axes to draw on. By default a new figure is made.
+        """
         return draw_forecasts(ax, self._horizon(h), self._models(models), recessions)
 
     @takes_tables
@@ -240,7 +305,19 @@ class ForecastComparison(UncertainForecasts):
         recessions: Indicator | None = None,
         ax: Axes | None = None,
     ) -> Axes:
-        """Draw each model's cumulative loss less the benchmark's, which falls while it wins."""
+        """Draw each model's cumulative loss minus the benchmark's.
+
+        A line falls while its model is beating the benchmark.
+
+        Parameters
+        ----------
+        h, models, recessions, ax
+            As in `plot`.
+        benchmark : str, optional
+            The model that the others are compared with; by default the first.
+        loss, quantile, level
+            The loss, as `ForecastComparison` describes.
+        """
         horizon, benchmark = self._horizon(h), self._model(benchmark)
         chosen = self._loss(loss, quantile, None, level)
         losses = horizon.scored([benchmark, *self._models(models)], chosen).losses(chosen)
@@ -262,23 +339,25 @@ class ForecastComparison(UncertainForecasts):
         Parameters
         ----------
         folder : path
-            Made if need be. Files of an earlier report in it are replaced.
+            The folder to write to, which is created if need be. Files of an earlier report in it
+            are replaced.
         recessions : Series or path, optional
-            Shades the plots, and adds tables for recessions and expansions.
+            A 0/1 indicator of recessions by date, or a file of one. It shades the plots, and adds
+            tables for recessions and expansions.
         command : str, optional
             The command that repeats the run, for the page to show.
         model : str, optional
-            Whose forecast the page opens with. By default it is the best at each horizon.
+            The model whose forecast opens the page. By default it is the best at each horizon.
         captions : bool
-            Make each LaTeX file a numbered table, with its title as the caption and a label such
-            as ``tab:ratios``.
+            Whether to make each LaTeX file a numbered table, with its title as the caption and a
+            label such as ``tab:ratios``.
         **options
             As in `summary`.
 
         Returns
         -------
         Path
-            Of ``report.html``.
+            The path of ``report.html``.
         """
         chosen = self._options(options)
         accuracies, notes = self._measure(chosen)

@@ -50,6 +50,7 @@ class ForecastSet:
 
     @property
     def horizons(self) -> tuple[int, ...]:
+        """The forecast horizons."""
         return tuple(self._horizons)
 
     @property
@@ -59,18 +60,22 @@ class ForecastSet:
 
     @property
     def seed(self) -> int:
+        """The seed that was given or drawn. Each model confidence set starts from it."""
         return self._seed
 
     def forecasts(self, h: int | None = None) -> pd.DataFrame:
-        """One column for each model, by target date, with those whose outcome is yet to come."""
+        """Give the forecasts at horizon `h`, by target date, with a column for each model.
+
+        Forecasts whose outcome is yet to come are included.
+        """
         return self._horizon(h).forecasts.copy()
 
     def actual(self, h: int | None = None) -> pd.Series:
-        """The outcomes, on the dates of `forecasts`."""
+        """Give the outcomes at horizon `h`, on the dates of `forecasts`."""
         return self._horizon(h).actual.copy()
 
     def errors(self, h: int | None = None) -> pd.DataFrame:
-        """The outcome less each forecast, at the dates that have an outcome."""
+        """Give the forecast errors, outcome minus forecast, at the dates that have an outcome."""
         return self._horizon(h).errors()
 
     def losses(
@@ -81,19 +86,23 @@ class ForecastSet:
         quantile: float | None = None,
         level: float | None = None,
     ) -> pd.DataFrame:
-        """Each model's loss, at the dates that have an outcome."""
+        """Give each model's loss at horizon `h`, at the dates that have an outcome.
+
+        `loss`, `quantile` and `level` choose the loss, as `ForecastComparison` describes.
+        """
         return self._horizon(h).losses(self._loss(loss, quantile, None, level))
 
     @takes_tables
     def subsample(self, mask_or_dates: Selection, *, name: str | None = None) -> Self:
-        """Keep some target dates, for every table and test.
+        """Return a copy that keeps only some target dates, for every table and test.
 
         Parameters
         ----------
-        mask_or_dates
-            A Series of True and False (or 1 and 0) by date, at any frequency; a file of one, such
-            as FRED's ``USREC.csv``; a list of dates; a period such as "2008"; or a tuple
-            ``(start, end)``, which includes both ends and takes None for an open one.
+        mask_or_dates : Series, path, list, str or tuple
+            The dates to keep. Give a Series of True and False (or 1 and 0) by date, at any
+            frequency; a file of one, such as FRED's ``USREC.csv``; a list of dates; a period such
+            as "2008"; or a tuple ``(start, end)``, which includes both ends and takes None for an
+            open end.
         name : str, optional
             What summaries call the subsample.
         """
@@ -103,7 +112,7 @@ class ForecastSet:
         )
 
     def dropna(self) -> Self:
-        """Drop the scored dates at which some model has no forecast."""
+        """Return a copy without the dates that have an outcome but lack some model's forecast."""
         return self._restricted(
             map(Horizon.without_failures, self._horizons.values()), "dates that every model has"
         )

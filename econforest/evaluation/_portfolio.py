@@ -40,9 +40,14 @@ class PortfolioResult(Result):
 
     Attributes
     ----------
-    weights, returns : DataFrame
-        By date and model: the share of wealth in the risky asset, and the portfolio's simple
-        return after costs.
+    weights : DataFrame
+        The share of wealth in the risky asset, by date and model.
+    returns : DataFrame
+        The portfolio's simple return after costs, by date and model.
+    nobs : int
+        The number of periods in which the portfolio is held.
+    notes, warnings : tuple of str
+        The remarks and the warnings that the summary prints.
     """
 
     weights: pd.DataFrame
@@ -53,8 +58,12 @@ class PortfolioResult(Result):
     _title = "Utility gains"
 
     def to_frame(self) -> pd.DataFrame:
-        """By model: `cer` and `gain` in per cent a year, the annual `sharpe` ratio, `turnover` in
-        per cent a period, and `mean_weight`."""
+        """Tabulate the performance of each model's portfolio.
+
+        `cer` is the certainty-equivalent return and `gain` its excess over the benchmark's, both in
+        per cent a year. `sharpe` is the annual Sharpe ratio, `turnover` the percentage of wealth
+        traded in a period, and `mean_weight` the mean weight on the risky asset.
+        """
         return self._figures.copy()
 
     def _settings(self) -> Mapping[str, object]:
@@ -94,19 +103,27 @@ def portfolio_gains(
     Parameters
     ----------
     forecasts : DataFrame
-        One column for each model, by target date, as decimals and not in per cent.
-    excess_return, risk_free : Series
-        Simple returns, as decimals. They must start `variance_window` periods before the forecasts.
+        The forecasts of the excess return, by target date, with one column for each model. Give
+        them as decimals and not in per cent.
+    excess_return : Series
+        The risky asset's simple return above the risk-free rate, as a decimal. It must start
+        `variance_window` periods before the forecasts.
+    risk_free : Series or float
+        The simple risk-free return of each period, as a decimal.
     benchmark : str, optional
-        By default the first model, which is usually the historical mean.
+        The model that gains are measured against. By default it is the first, which is usually the
+        historical mean.
     gamma : float
         The relative risk aversion.
     bounds : pair of float
+        The smallest and the largest weight on the risky asset.
     variance_window : int
+        The number of past excess returns from which s² is estimated.
     cost : float
         The share of each trade that is lost, such as 0.005. The first purchase is free.
     periods_per_year : float, optional
-        By default it is read off the dates.
+        The number of periods in a year, for annual figures. By default it is inferred from the
+        dates.
 
     References
     ----------

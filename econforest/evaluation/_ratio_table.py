@@ -25,8 +25,13 @@ class RatioTable(Summary):
 
     Attributes
     ----------
-    ratios, pvalues : DataFrame
-        One row for each model, and one column for each horizon.
+    ratios : DataFrame
+        Each model's mean loss divided by its benchmark's, with a row for each model and a column
+        for each horizon.
+    pvalues : DataFrame
+        The p-values behind the stars, in the same layout.
+    title, settings, tables, notes, lead
+        As in `Summary`.
     """
 
     ratios: pd.DataFrame
@@ -34,7 +39,10 @@ class RatioTable(Summary):
     _measure: str = "ratio"
 
     def to_frame(self) -> pd.DataFrame:
-        """The ratios and the p-values behind their stars, side by side; and any R² in per cent."""
+        """Give the ratios and the p-values behind their stars, side by side.
+
+        With ``measure="r2"``, the out-of-sample R² in per cent is added.
+        """
         r2 = {"r2_percent": _r2(self.ratios)} if self._measure == "r2" else {}
         return pd.concat({"ratio": self.ratios, "pvalue": self.pvalues, **r2}, axis=1)
 

@@ -24,29 +24,37 @@ class UncertainForecasts(ForecastSet):
     """The methods of a `ForecastComparison` that need quantiles or probabilities."""
 
     def quantiles(self, model: Hashable, h: int | None = None) -> pd.DataFrame:
-        """A model's quantiles, as target dates by levels; NaN until it has errors enough."""
+        """Give a model's quantiles, with a row for each target date and a column for each level.
+
+        Quantiles that come from past errors are NaN until the model has made enough errors.
+        """
         horizon = self._horizon(h)
         return horizon.held().quantiles[self._model(model)].loc[horizon.dates].copy()
 
     def pit(self, h: int | None = None) -> pd.DataFrame:
-        """The probability that each model gave to values up to the outcome.
+        """Give the probability integral transform (PIT) of each outcome, under each model.
 
-        This probability integral transform is uniform if the distributions are right.
+        The PIT is the probability that the model gave to values up to the outcome. It is uniformly
+        distributed if the model's predictive distributions are right.
         """
         horizon = self._horizon(h)
         return horizon.held().score("pit").loc[horizon.dates[horizon.observed]]
 
     def interval_scores(self, h: int | None = None) -> pd.DataFrame:
-        """Each model's coverages, widths, interval scores, mean pinball loss and CRPS.
+        """Tabulate each model's coverages, widths, interval scores, mean pinball loss and CRPS.
 
-        They are taken on the dates at which every model has every quantile.
+        The CRPS is the continuous ranked probability score. All are computed on the dates at which
+        every model has every quantile.
         """
         return score_intervals(with_intervals(self._horizon(h).common()[0]), Notes())
 
     def coverage_test(
         self, a: Hashable, h: int | None = None, *, level: float = 0.8, **options: Any
     ) -> CoverageResult:
-        """Test whether a model's central intervals hold the outcomes as often as they claim."""
+        """Test whether the central intervals of model `a` cover as often as their `level` says.
+
+        The `options` are those of the function `coverage_test`.
+        """
         a = self._model(a)
         scored = self._horizon(h).scored([a], resolve_loss("coverage", None, level=level))
         ends = (each[a].loc[scored.dates] for each in scored.held().interval(level)[1:])
@@ -65,10 +73,19 @@ class UncertainForecasts(ForecastSet):
         recessions: Indicator | None = None,
         ax: Axes | None = None,
     ) -> Axes:
-        """Draw a model's forecasts and intervals against the outcomes.
+        """Draw a fan chart of a model's forecasts and intervals against the outcomes.
 
-        Where the horizons forecast one series, as under "point" and "yoy", leave `h` out for the
-        fan of the latest forecasts across them.
+        Parameters
+        ----------
+        model : str
+            The name of the model.
+        h : int, optional
+            The horizon. If all the horizons forecast the same series, as under the targets "point"
+            and "yoy", leave `h` out to draw the latest forecasts across the horizons.
+        recessions : Series or path, optional
+            A 0/1 indicator by date, or a file of one. The dates at which it is 1 are shaded.
+        ax : Axes, optional
+            The matplotlib axes to draw on. By default a new figure is made.
         """
         horizons, model = list(self._horizons.values()), self._model(model)
         horizons[0].held()
@@ -79,7 +96,10 @@ class UncertainForecasts(ForecastSet):
     def plot_pit(
         self, model: Hashable, h: int | None = None, *, bins: int = 10, ax: Axes | None = None
     ) -> Axes:
-        """Draw a histogram of `pit`. Tall outer bars mean that the intervals are too narrow."""
+        """Draw a histogram of a model's `pit`, with `bins` bars.
+
+        Tall outer bars mean that the intervals are too narrow.
+        """
         pit = self.pit(h)[self._model(model)].dropna()
         if pit.empty:
             raise ValueError(f"{model!r} has no interval with an outcome. Use more origins.")
@@ -93,9 +113,10 @@ class UncertainForecasts(ForecastSet):
         bins: int = 5,
         ax: Axes | None = None,
     ) -> Axes:
-        """Draw how often the event happened against the probability given, in bins of equal width.
+        """Draw how often the event happened against the probability that was forecast.
 
-        Reliable probabilities lie on the diagonal. A larger dot holds more forecasts.
+        The forecasts of `models`, by default all, are grouped into `bins` bins of equal width.
+        Reliable probabilities lie on the diagonal, and a larger dot holds more forecasts.
         """
         scored = self._with_dates(h).scored(self._models(models))
         scored.losses(resolve_loss("brier", None))  # refuses what is no probability

@@ -64,7 +64,7 @@ class ForecastError(ValueError):
     Attributes
     ----------
     results : BacktestResults
-        The forecasts that were finished; the others are NaN.
+        The results so far, in which the forecasts that were not finished are NaN.
     """
 
     results: BacktestResults
@@ -107,93 +107,120 @@ def backtest(
 ) -> BacktestResults:
     """Forecast from every origin with what was known then, as an R loop over origins would.
 
-    At origin t the window is the rows up to and including t. Its last h rows have no known
-    target yet, so each model is fitted on the others and then given row t. By default the
-    first origin is row number `window_size`, and the last is the final row.
+    A forecast origin is the date from which a forecast is made. At origin t, the estimation window
+    ends with row t. At horizon h, the targets of its last h rows are not yet known, so each model
+    is fitted to the other rows and then forecasts from row t. By default the first origin is row
+    number `window_size`, and the last is the final row.
 
     Parameters
     ----------
     models : list or dict
-        Specifications such as ``"lasso:30/rf"``, or ``{name: model}``, where a model is a
-        specification, any scikit-learn regressor, or a `Forecaster` of your own. The first is the
-        benchmark. A classifier forecasts the probability that a target of 0 and 1 is 1.
+        A list of specifications such as ``"lasso:30/rf"`` (see `build_model`), or a dict
+        ``{name: model}``, where a model is a specification, any scikit-learn regressor, or a
+        `Forecaster` of your own. The first model is the benchmark. A classifier forecasts the
+        probability that a 0/1 target is 1.
     X : DataFrame, array, Vintages or None
-        The predictors, one row a period. Each of the `Vintages` gives one origin, which is its last
-        date with a value of the target, and is transformed by its own codes.
+        The predictors, with one row for each period, or None if there are none. With `Vintages`,
+        each vintage is transformed by its own codes and gives one origin, which is its last date
+        with a value of the target.
     y : Series, array or str
-        The one-period series, or for "growth", "yoy" and "change" a level, on the same dates. Its
-        gaps are never filled. With vintages, it is the name of one of their series.
-    horizons : sequence of int
-        0 is a nowcast of y[t], for which `y` counts as published one period late.
+        The series to forecast, on the same dates as `X`. Give one-period values such as returns, or
+        levels if `target` is "growth", "yoy" or "change". Missing values of `y` are never filled.
+        With vintages, give the name of one of their series.
+    horizons : int or sequence of int
+        How many periods ahead to forecast. Horizon 0 is a nowcast of y[t], for which `y` counts as
+        published one period late.
     target : {"sum", "mean", "point", "any", "growth", "yoy", "change"}
-        Forecast y[t+1] + … + y[t+h], their mean, y[t+h], or their largest. "growth" is
-        (c/h) log(y[t+h]/y[t]), with c = 1200 for months and 400 for quarters, and "yoy" is
-        100 log(y[t+h]/y[a year before]). Under both, y's lags are c log(y[t]/y[t−1]). "change" is
-        y[t+h] − y[t], and y's lags are then its differences.
+        What is forecast at horizon h. "sum" is y[t+1] + … + y[t+h], "mean" is the mean of these
+        values, "any" is their maximum, and "point" is y[t+h]. "growth" is (c/h) log(y[t+h]/y[t]),
+        with c = 1200 for months and 400 for quarters, and "yoy" is 100 log(y[t+h]/y[a year
+        before]). Under both, the lags of y are lags of c log(y[t]/y[t−1]). "change" is y[t+h] −
+        y[t], and the lags of y are then lags of its first difference.
     window : {"expanding", "rolling"}
+        An expanding window holds all the rows up to the origin, and a rolling window the latest
+        `window_size` of them.
     window_size : int or None
-        The rows of a rolling window, or the least of an expanding one. None takes all the rows up
-        to the origin of `first_target`, at each horizon.
+        The number of rows in a rolling window, or the smallest number in an expanding one. None
+        means all the rows up to the origin of `first_target`, at each horizon.
     first_target, last_target : date, optional
         The first and last dates to forecast, the same at every horizon.
     y_lags, x_lags : int
-        After X[t], add X[t−1], …, X[t−x_lags], named ``a_lag1`` and so on, and then y[t], …,
-        y[t−y_lags+1], named from ``y_lag0``.
+        How many lags to add to the predictors. X[t] is followed by X[t−1], …, X[t−x_lags], named
+        ``a_lag1`` and so on for a series ``a``, and then by y[t], …, y[t−y_lags+1], named
+        ``y_lag0`` and so on.
     lag_inside_window : bool
-        Cut the window first and lag afterwards, as with R's ``embed``, so that it loses rows.
+        Whether to cut the window first and take lags afterwards, as with R's ``embed``. The window
+        then loses its first rows to the lags.
     features : sequence of transformers or specifications
-        Each is fitted to all the rows of a window, as `PrincipalComponents` or ``"pca:4"``. Their
-        columns follow those of X, and are lagged with them.
+        Transformers that make further predictors, such as `PrincipalComponents` or ``"pca:4"``.
+        Each is fitted to all the rows of each window. Their columns follow those of X, and are
+        lagged with them.
     dummies : sequence of dates
-        One last column for each: 1 in the row with that target date, and 0 at the origin.
+        Each date adds a dummy variable after the other predictors. It is 1 in the row with that
+        target date, and 0 in the other rows and at the origin.
     refit_every : int
-        Fit the models at every so many origins. In between, the last fit is given the new row.
+        The number of origins from one fit of the models to the next. In between, the last fit
+        forecasts from the new row.
     quantiles : sequence of float, optional
         The levels at which to keep every forecast's quantiles, such as ``[0.1, 0.5, 0.9]``.
     intervals : {"forest", "errors", "conformal"}
-        Where they come from. "errors" adds to a forecast the quantiles of its model's errors that
-        were known at the origin, and "conformal" those of the absolute errors, to either side.
-        "forest" takes a forest's weighted distribution of its targets, and other models' "errors".
+        Where the quantiles come from. "errors" adds to a forecast the quantiles of its model's past
+        errors that were known at the origin. "conformal" adds and subtracts the quantiles of the
+        absolute errors. "forest" uses a forest's weighted distribution of its training targets, and
+        "errors" for the other models.
     explain : bool or "latest"
-        Share every forecast, or the last of each horizon, among the series by Shapley values, and
-        keep a forest's weights on past dates.
+        True splits every forecast into a contribution from each series, by Shapley values, and
+        keeps a forest's weights on past dates. "latest" does so only for the last forecast of each
+        horizon.
     n_orders : int
-        The random orders of the predictors, each also reversed, for what is not computed exactly.
+        The number of random orderings of the predictors from which Shapley values are estimated,
+        where they are not computed exactly. Each ordering is also used in reverse.
     seed : int or RStream, optional
-        For the models that have no seed of their own. From an integer, each origin and horizon
-        derives a seed; by default it is drawn, and recorded. A stream is consumed in the order of
-        loops over horizons, origins and models, as after one ``set.seed`` in R.
+        The seed for the models that have none of their own. From an integer, a separate seed is
+        derived for each origin and horizon. By default an integer is drawn, and recorded in the
+        results. An `RStream` is consumed in the order of nested loops over horizons, origins and
+        models, as after one ``set.seed`` in R.
     reseed : bool
-        Start every forecast from ``set.seed(seed)`` anew, and from the start of any stream.
+        Whether to restart the random numbers for every forecast, as ``set.seed(seed)`` inside an R
+        loop does. A model's own `RStream` is restarted too.
     platform : {"linux", "windows", "macos-intel", "macos-arm", "gcc7", "gcc4", "native"}, optional
-        Where the R study was run. It decides how targets are summed, and is that of every model
-        without its own. By default it is that of an `RStream`, or else "linux".
-        "native" follows no R, and makes the forecasts of deep forests over twice as fast.
+        The system on which the R study that you want to reproduce was run. It decides how targets
+        are summed, and applies to every model that has no platform of its own. By default it is the
+        platform of an `RStream`, or else "linux". "native" reproduces no R, and makes the forecasts
+        of deep forests over twice as fast.
     n_jobs : int, optional
-        The number of threads; by default, one for each core. In a long run they may hand their
-        work to as many processes. It never changes a forecast.
+        The number of threads; by default, one for each core. In a long run, the threads may hand
+        their work to as many processes. The number never changes a forecast.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
         Workers to spread the origins over, in place of threads.
     checkpoint : str or path, optional
-        A folder that keeps each forecast as it is made. A later call computes only what it lacks.
+        A folder in which each forecast is stored as it is made. A later call computes only the
+        forecasts that the folder lacks.
     gaps : {"raise", "drop", "drop_window", "last", "em"}, optional
-        What to do about missing predictors: refuse them; drop a series that has a gap anywhere in
-        the sample, or in the window; carry its last value forward; or apply McCracken and Ng's
-        outlier rule and EM factors to each window. By default "raise", and "last" for vintages.
+        What to do about missing values in the predictors. "raise" raises an error. "drop" drops a
+        series that has a missing value anywhere in the sample, and so looks past the forecast
+        origin. "drop_window" drops a series only from the windows in which it has one. "last"
+        carries the last value forward. "em" applies McCracken and Ng's outlier rule and EM factors
+        to each window. The default is "raise", or "last" for vintages.
     publication_lags : dict, optional
-        By how many periods each series named is published late. The name of `y` may be one.
+        The number of periods by which each named series is published late. `y` may be among them,
+        under its name.
     combinations : list or dict
-        "mean", "median", "hedged" or `Combination` objects, to add to the models.
+        Forecast combinations to add to the models: "mean", "median", "hedged" or `Combination`
+        objects. A dict gives them names.
     release : {"first", "latest"} or int
-        With vintages, which of those that hold an outcome it is taken from: the k-th, from 1.
+        With vintages, the release that forecasts are scored against. Each outcome is taken from the
+        first, the latest or the k-th vintage that holds it, counting from 1.
     on_error : {"raise", "continue"}
-        When a model fails, raise `ForecastError`, or leave that forecast missing and say so.
+        When a model fails, "raise" raises `ForecastError`, and "continue" leaves that forecast
+        missing and says so in the results.
     progress : bool, optional
-        Whether to show a progress bar; by default, on a terminal.
+        Whether to show a progress bar. By default it is shown on a terminal or in a notebook.
 
     Returns
     -------
     BacktestResults
+        The forecasts and outcomes, with methods for their tests, tables and plots.
 
     Examples
     --------

@@ -15,20 +15,21 @@ Rule = Literal["mean", "median", "hedged"]
 
 @dataclass(frozen=True)
 class Combination:
-    """A forecast that `backtest` makes from those of its models.
+    """A combination of the models' forecasts, for the `combinations` argument of `backtest`.
 
     Parameters
     ----------
     rule : {"mean", "median", "hedged"}
-        "hedged" applies `hedge_weights` to the errors whose outcome was known at the origin.
+        How the forecasts are combined. "hedged" takes its weights from `hedge_weights`, applied to
+        the past errors that were known at the origin.
     models : sequence of str, optional
         The names of the models to combine; by default, all.
     kappa, covariance, decay
-        As in `hedge_weights`.
+        The settings of "hedged", which are described in `hedge_weights`.
     min_errors : int, default 24
         Until this many errors are known, "hedged" gives the models equal weights.
     max_errors : int, optional
-        Use only the latest so many errors.
+        The largest number of errors that "hedged" uses, taking the latest. By default it uses all.
 
     Examples
     --------

@@ -77,14 +77,15 @@ def build_model(specification: str) -> BaseEstimator:
     Parameters
     ----------
     specification : str
-        ``[selector:count/]learner``, with each name's options in brackets. Values are numbers,
-        words, ``true``, ``false``, ``none``, or lists of these in brackets. Steps chain, as in
-        ``factors:4/lasso:30/rf``. A list in the place of one value is tuned.
+        A model written as ``[selector:count/]learner``, with the options of each name in
+        parentheses. Values are numbers, words, ``true``, ``false``, ``none``, or lists of these in
+        parentheses. Steps can be chained, as in ``factors:4/lasso:30/rf``. If an option that takes
+        one value is given a list, as in ``rf(mtry=(5,20))``, it is tuned over that list.
 
     Returns
     -------
     estimator
-        Not fitted.
+        The model, not yet fitted.
 
     Examples
     --------

@@ -31,13 +31,14 @@ class Table:
     frame : DataFrame
         The values. Rows and columns may each have a MultiIndex. Missing values are left blank.
     title : str
+        The heading above the table.
     formats : mapping
         A format specification such as ``".4f"`` for the numbers of each column named. Other
         numbers get six significant digits. ``".3p"`` is for p-values, and writes the smallest as
         ``<0.001``. CSV always keeps every digit.
     stars : mapping
-        For each column named, one p-value a row. Values get one, two or three stars where it is
-        below 0.10, 0.05 or 0.01.
+        For each column named, a p-value for each row. A value gets one, two or three stars if its
+        p-value is below 0.10, 0.05 or 0.01.
     bold : mapping
         For each column named, whether each row's value is bold in HTML and LaTeX.
     index : bool
@@ -105,9 +106,13 @@ class Summary:
     Parameters
     ----------
     title : str
+        The heading of the whole summary.
     settings : mapping of str to object
+        Names and values to list above the tables.
     tables : sequence of Table
+        The tables, in order.
     notes : sequence of str
+        The notes below the tables.
     lead : sequence of str
         Paragraphs that stand first, under the title.
 

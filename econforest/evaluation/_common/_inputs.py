@@ -18,7 +18,10 @@ FEWEST_PERIODS = 3
 
 
 class UndefinedTestError(ValueError):
-    """The inputs are valid, but the statistic does not exist for them."""
+    """The inputs are valid, but the test's statistic does not exist for them.
+
+    For example, two models have identical losses, or the sample is too short.
+    """
 
 
 def require_periods(count: int, needed: int, what: str) -> None:

@@ -17,7 +17,12 @@ Indicator: TypeAlias = pd.Series | pd.DataFrame | str | os.PathLike[str]
 
 
 def read_recessions(path: str | os.PathLike[str]) -> pd.Series:
-    """Read a file of dates and a 0/1 indicator, such as FRED's ``USREC.csv``, by `read_panel`.
+    """Read a recession indicator from a file, such as FRED's ``USREC.csv``.
+
+    Parameters
+    ----------
+    path : str or path
+        A file that `read_panel` can read, with a column of dates and one column of 0 and 1.
 
     Returns
     -------

@@ -23,9 +23,17 @@ class ClarkWestResult(BartlettTest):
     Attributes
     ----------
     statistic, pvalue : float
-        A positive statistic favours the larger model. The test is one-sided.
+        The test statistic and its one-sided p-value. A positive statistic favours the larger model.
     adjusted_difference : float
-        The benchmark's MSE less the larger model's adjusted MSE.
+        The benchmark's MSE minus the larger model's adjusted MSE.
+    models : tuple
+        The names of the larger model and the benchmark.
+    h, lags : int
+        The forecast horizon, and the number of lags in the variance.
+    nobs : int
+        The number of periods in the test.
+    notes, warnings : tuple of str
+        The remarks and the warnings that the summary prints.
     """
 
     models: tuple[Hashable, Hashable]
@@ -69,9 +77,10 @@ def clark_west_test(
     h : int
         The forecast horizon.
     lags : int, optional
-        The lags of the Bartlett variance; by default h − 1.
+        The number of lags in the Bartlett (Newey-West) variance; by default h − 1.
     calendar : Index, optional
-        The dates of the full sample. Gaps in a subsample are otherwise read off its own dates.
+        If the data are a subsample, the dates of the full sample, so that lags count periods across
+        the gaps. By default the gaps are inferred from the data's own dates.
 
     Examples
     --------
@@ -106,6 +115,11 @@ def oos_r2(actual: VectorLike, forecast: VectorLike, benchmark: VectorLike) -> f
     """The out-of-sample R² (Campbell and Thompson 2008): 1 − MSE(forecast) / MSE(benchmark).
 
     It is positive when `forecast` beats `benchmark`, which is usually the historical mean.
+
+    Parameters
+    ----------
+    actual, forecast, benchmark : Series or array
+        The outcomes, the model's forecasts and the benchmark's forecasts, on the same dates.
 
     Examples
     --------

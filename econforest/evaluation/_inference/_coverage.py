@@ -23,9 +23,18 @@ class CoverageResult(BartlettTest):
     Attributes
     ----------
     statistic, pvalue : float
-        A negative statistic means that the intervals are too narrow. The test is two-sided.
+        The test statistic and its two-sided p-value. A negative statistic means that the intervals
+        are too narrow.
     coverage : float
         The share of outcomes inside their intervals.
+    level : float
+        The coverage that the intervals claim.
+    h, lags : int
+        The forecast horizon, and the number of lags in the variance.
+    nobs : int
+        The number of periods in the test.
+    notes, warnings : tuple of str
+        The remarks and the warnings that the summary prints.
     """
 
     level: float
@@ -59,20 +68,24 @@ def coverage_test(
 ) -> CoverageResult:
     """Test whether intervals hold the outcomes as often as their level says.
 
-    The statistic is the share of hits less the level, over its standard error. The variance is the
-    binomial one under the null, widened by the hits' autocorrelations, since misses of overlapping
-    targets come in runs. If all the intervals hit, or none, it is widened h times.
+    A hit is an outcome inside its interval. The statistic is the share of hits minus the level,
+    divided by its standard error. The variance is the binomial variance under the null, increased
+    for the hits' autocorrelations, since misses of overlapping targets come in runs. If all the
+    intervals hit, or none does, the binomial variance is multiplied by h.
 
     Parameters
     ----------
     actual, lower, upper : Series or array
+        The outcomes, and the lower and upper ends of their intervals.
     level : float
+        The coverage that the intervals claim, such as 0.8 for 80%.
     h : int
         The forecast horizon.
     lags : int, optional
-        The lags of the Bartlett variance; by default 2 (h − 1).
+        The number of lags in the Bartlett (Newey-West) variance; by default 2 (h − 1).
     calendar : Index, optional
-        The dates of the full sample. Gaps in a subsample are otherwise read off its own dates.
+        If the data are a subsample, the dates of the full sample, so that lags count periods across
+        the gaps. By default the gaps are inferred from the data's own dates.
 
     Examples
     --------

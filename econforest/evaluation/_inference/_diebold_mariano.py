@@ -53,12 +53,21 @@ class DMResult(HypothesisTest):
     Attributes
     ----------
     statistic, pvalue : float
-        A negative statistic favours the first model.
+        The test statistic and its p-value. A negative statistic favours the first model.
     mean_difference : float
-        The first model's mean loss less the second's.
+        The first model's mean loss minus the second's.
     h, lags : int
         The horizon that was asked for, and the number of lags that the variance really used.
+    models : tuple
+        The names of the first and the second model.
+    loss : str
+        The name of the loss.
+    alternative, varestimator, correction
+        The settings that were used, as described in `dm_test`.
+    nobs : int
+        The number of periods in the test.
     notes, warnings : tuple of str
+        The remarks and the warnings that the summary prints.
     """
 
     models: tuple[Hashable, Hashable]
@@ -118,29 +127,33 @@ def dm_test(
     Parameters
     ----------
     e1, e2 : Series or array
-        Forecast errors: the outcome less the forecast.
+        The errors of the first and of the second forecast: the outcome minus the forecast.
     h : int
         The forecast horizon.
     power : float
         The loss is ``abs(e) ** power``, unless `loss` is given.
     alternative : {"two-sided", "less", "greater"}
-        "less" is that the first forecast has the lower loss.
+        The alternative hypothesis. "less" means that the first forecast has the lower expected
+        loss, and "greater" that the second has.
     varestimator : {"acf", "bartlett"}
-        Equal or linearly falling weights on the autocovariances. Equal weights can give a
-        variance that is not positive; as in R, the test then warns and uses no lags.
+        How V weights the autocovariances: "acf" equally, and "bartlett" with linearly falling
+        weights. Equal weights can give a variance that is not positive; as in R, the test then
+        warns and uses no lags.
     loss : {"squared", "absolute", "pinball", "qlike", "brier", "log"} or function, optional
-        A function of one argument gets the errors; one of two gets the outcomes and forecasts.
+        The loss, in place of `power`. A function of one argument is given the errors, and a
+        function of two the outcomes and the forecasts.
     quantile : float, optional
         The level of the pinball loss.
     actual : Series or array, optional
-        The outcomes, which the last three losses and functions of two arguments need.
+        The outcomes. They are needed by "qlike", "brier", "log" and functions of two arguments.
     lags : int, optional
         The number of autocovariances in the variance; by default h − 1.
     correction : bool
         Apply Harvey, Leybourne and Newbold's (1997) factor for a horizon of lags + 1, and use
         Student's t. Otherwise the statistic is referred to the normal distribution.
     calendar : Index, optional
-        The dates of the full sample. Gaps in a subsample are otherwise read off its own dates.
+        If the data are a subsample, the dates of the full sample, so that lags count periods across
+        the gaps. By default the gaps are inferred from the data's own dates.
 
     Examples
     --------
@@ -216,8 +229,13 @@ class DMMatrix(Result):
     Attributes
     ----------
     statistics, pvalues : DataFrame
-        The test of each row's model, as the first, against each column's. A pair that cannot be
-        tested has NaN, and a note.
+        The statistics and p-values of the tests of each row's model against each column's. A
+        negative statistic favours the row's model. A pair that cannot be tested has NaN, and a note
+        says why.
+    nobs : int
+        The number of periods in the tests.
+    notes, warnings : tuple of str
+        The remarks and the warnings that the summary prints.
     """
 
     statistics: pd.DataFrame

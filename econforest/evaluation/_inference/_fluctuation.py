@@ -65,7 +65,7 @@ class InstabilityTest(HypothesisTest):
 
     @property
     def reject(self) -> bool:
-        """Whether the statistic exceeds the critical value: just when ``pvalue <= alpha``."""
+        """Whether the statistic exceeds the critical value, which is when ``pvalue <= alpha``."""
         return self.statistic > self.critical_value
 
     def _estimates(self) -> Mapping[str, object]:
@@ -81,16 +81,32 @@ class FluctuationResult(InstabilityTest):
     path : Series
         The standardised mean loss difference of each window, dated by the window's end.
     statistic : float
-        The path's furthest reach in the direction of the alternative.
+        The largest absolute value of the path. For "greater" it is the path's maximum, and for
+        "less" the negative of its minimum.
     critical_value, pvalue : float
-        Both from the source that `critical_values` names.
+        The critical value at the level `alpha`, and the p-value. Both come from the source that
+        `critical_values` names.
     reject : bool
+        Whether the test rejects equal accuracy at the level `alpha`.
     leads : DataFrame
-        One row for each run of windows beyond a bound: the `model` that led, the first and last
-        window ends (`start`, `end`), and the first date in those windows (`data_from`).
+        The spells in which one model was significantly better, with a row for each run of windows
+        beyond a critical value. `model` is the better model, `start` and `end` are the ends of the
+        first and the last window, and `data_from` is the first date in those windows.
     window, lags : int
+        The number of periods in a window, and the number of lags in the variance.
     sees_reversals : bool
-        False if the window is so short for its lags that no even reversal could reject.
+        False if the window is so short for its lags that the test cannot reject when each model
+        leads by the same amount for half of the sample, however large that amount is.
+    models : tuple
+        The names of the first and the second model.
+    variance : str
+        A description of the variance estimator.
+    mu, alpha, alternative, critical_values
+        The settings that were used, as described in `fluctuation_test`.
+    nobs : int
+        The number of periods in the test.
+    notes, warnings : tuple of str
+        The remarks and the warnings that the summary prints.
     """
 
     leads: pd.DataFrame
@@ -105,7 +121,15 @@ class FluctuationResult(InstabilityTest):
 
     @takes_tables
     def plot(self, ax: Axes | None = None, *, recessions: Indicator | None = None) -> Axes:
-        """Draw the path with its bounds, and shade the `recessions` (a Series or a file)."""
+        """Draw the path of the statistic with its critical values.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            The matplotlib axes to draw on. By default a new figure is made.
+        recessions : Series or path, optional
+            A 0/1 indicator by date, or a file of one. The dates at which it is 1 are shaded.
+        """
         bounds = [sign * self.critical_value for sign in _signs(self.alternative)]
         ax = plot_path(ax, self.path, bounds, self.models, recessions)
         ax.set_ylabel("Fluctuation statistic, in standard errors")
@@ -158,26 +182,31 @@ def fluctuation_test(
     Parameters
     ----------
     loss1, loss2 : Series or array
-        Each period's loss.
+        The loss of the first and of the second forecast in each period, such as squared errors.
     mu : float
-        The window's share of the sample.
+        The length of the rolling window, as a share of the sample.
     lags : int, optional
-        By default floor(4 (P/100)^(2/9)), and at least h − 1.
+        The number of lags in V. By default it is floor(4 (P/100)^(2/9)), and at least h − 1.
     alpha : float
+        The significance level.
     alternative : {"two-sided", "less", "greater"}
-        "less" is that the first forecast had the lower loss at some time.
+        The alternative hypothesis. "less" means that the first forecast had the lower expected loss
+        at some time, and "greater" that the second had.
     compat : {"murphydiagram"}, optional
-        Reproduce R's ``murphydiagram::fluctuation_test(loss1, loss2, mu, lag_truncate = lags)``:
-        d is not demeaned, the divisor is P − 1, and the defaults are h − 1 lags and the table.
+        Reproduce R's ``murphydiagram::fluctuation_test(loss1, loss2, mu, lag_truncate = lags)``.
+        Then d is not demeaned, the variance has the divisor P − 1, and the defaults are h − 1 lags
+        and the paper's table of critical values.
     h : int
         The forecast horizon.
     critical_values : {"simulated", "table"}, optional
-        By default they are simulated for this P and m, on a fixed seed. The paper's table has
-        mu = 0.1, ..., 0.9 at 5% and 10%.
+        Where the critical values come from. By default they are simulated for this P and m, with a
+        fixed seed. "table" is the paper's table, which covers mu = 0.1, ..., 0.9 at 5% and 10%.
     dmv_fullsample : bool
-        With `compat`, False gives each window its own variance, as in R.
+        Whether V is estimated from the full sample. False needs `compat`, and gives each window its
+        own variance, as in R.
     calendar : Index, optional
-        The dates of the full sample. Gaps in a subsample are otherwise read off its own dates.
+        If the data are a subsample, the dates of the full sample, so that lags count periods across
+        the gaps. By default the gaps are inferred from the data's own dates.
 
     Examples
     --------

@@ -29,12 +29,23 @@ class GiacominiWhiteResult(BartlettTest):
     Attributes
     ----------
     statistic, pvalue : float
+        The Wald statistic and its chi-squared p-value.
     df : int
-        The number of instruments, the constant among them.
+        The degrees of freedom, which is the number of instruments including the constant.
     mean_difference : float
-        The first model's mean loss less the second's.
+        The first model's mean loss minus the second's.
     share_first : float
         The share of periods in which the instruments predict a lower loss for the first model.
+    models : tuple
+        The names of the first and the second model.
+    instruments : str
+        A description of the instruments.
+    h, lags : int
+        The forecast horizon, and the number of lags in the variance.
+    nobs : int
+        The number of periods in the test, after the instruments are lagged.
+    notes, warnings : tuple of str
+        The remarks and the warnings that the summary prints.
     """
 
     models: tuple[Hashable, Hashable]
@@ -80,12 +91,13 @@ def giacomini_white_test(
     Parameters
     ----------
     loss1, loss2 : Series or array
-        Each period's loss.
+        The loss of the first and of the second forecast in each period, such as squared errors.
     instruments : Series, DataFrame or array, optional
-        On the same dates as the losses, each row as it was observed at that date: they are lagged
-        by `h` here. By default d itself. A constant is always added.
+        The variables that may predict d, on the same dates as the losses. Give each row as it was
+        observed at its date, since the test lags them by `h`. By default the instrument is d
+        itself. A constant is always added.
     conditional : bool
-        False uses the constant alone.
+        False gives the unconditional test, whose only instrument is the constant.
     h, lags, calendar
         As in `clark_west_test`.
 

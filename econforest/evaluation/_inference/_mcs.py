@@ -61,7 +61,7 @@ def mcs(
     min_k: int = 3,
     calendar: pd.Index | None = None,
 ) -> MCSResult:
-    """Find the models that may be the best (Hansen, Lunde and Nason 2011).
+    """Find the model confidence set: the models that may be best (Hansen, Lunde and Nason 2011).
 
     The worst model is removed, step by step, and each step tests whether those left are equally
     good. A model's p-value is the largest step p-value up to its own. After ``set.seed(seed)``
@@ -70,30 +70,37 @@ def mcs(
     Parameters
     ----------
     losses : DataFrame or array
-        One row for each period and one column for each model; lower is better. Identical columns
-        count as one model, and share its p-value.
+        The losses, such as squared errors, with one row for each period and one column for each
+        model. Identical columns count as one model, and share its p-value.
     alpha : float
         The set has confidence 1 − alpha.
     statistic : {"max", "range"}
-        The largest t-ratio against the average model, or between any two models.
+        "max" is the largest t-ratio of a model's loss against the average of the models, and
+        "range" the largest between any two models.
     B : int
-        The number of resamples.
+        The number of bootstrap resamples.
     block_length : int, optional
-        By default the median, rounded up, of Politis and White's length for each model's loss
-        less the average model's; and at least `h`.
+        The length of the bootstrap's blocks. By default Politis and White's length is computed for
+        each model's loss minus the average over the models. Their median is rounded up, and raised
+        to `h` if it is shorter.
     seed : int or RStream, optional
+        The seed of the resamples. By default it is drawn, and recorded in the result.
     compat : {"MCS-0.1.3"}, optional
-        Reproduce ``MCS::MCSprocedure``, which chooses its own blocks and drops good models too
-        often. Survivors get its ``MCS_M`` or ``MCS_R``, which are not MCS p-values.
+        Reproduce R's ``MCS::MCSprocedure``, which chooses its own blocks and drops good models too
+        often. The surviving models get its ``MCS_M`` or ``MCS_R``, which are not the paper's MCS
+        p-values.
     bootstrap : {"circular", "moving", "stationary"}
+        The kind of block bootstrap.
     h : int
         The forecast horizon.
     indices : array, optional
-        Resamples to use in place of drawing any: one row of row numbers, from 0, for each.
+        Your own resamples, in place of random ones. Each row is one resample, and holds row numbers
+        of `losses`, counted from 0.
     min_k : int
         With `compat`, the shortest block, as R's ``min.k``.
     calendar : Index, optional
-        The dates of the full sample. Gaps in a subsample are otherwise read off its own dates.
+        If the data are a subsample, the dates of the full sample, so that blocks count periods
+        across the gaps. By default the gaps are inferred from the data's own dates.
 
     Examples
     --------

@@ -29,14 +29,22 @@ class MCSResult(Result):
         Each model's MCS p-value, in input order.
     step_pvalues : Series
         The p-value of the step that removes each model. `pvalues` are their running maxima.
+    mean_losses : Series
+        Each model's mean loss.
     included : list
         The models whose p-value exceeds `alpha`, in input order.
     excluded : list
         The others, in order of elimination.
     elimination_order : tuple
-        Every model, from first out to last.
+        Every model, from the first that was removed to the last.
     block_length, seed : int or None
-        As resolved; None where the resamples were given.
+        The block length and the seed that were used, or None if the resamples were given.
+    alpha, statistic, B, bootstrap, compat
+        The settings that were used, as described in `mcs`.
+    nobs : int
+        The number of periods in the test.
+    notes, warnings : tuple of str
+        The remarks and the warnings that the summary prints.
     """
 
     pvalues: pd.Series
@@ -56,15 +64,17 @@ class MCSResult(Result):
 
     @property
     def included(self) -> list[Hashable]:
+        """The models in the confidence set, in input order."""
         return self.included_at(self.alpha)
 
     @property
     def excluded(self) -> list[Hashable]:
+        """The models outside the confidence set, in order of elimination."""
         included = self.included
         return [model for model in self.elimination_order if model not in included]
 
     def included_at(self, alpha: float) -> list[Hashable]:
-        """The set at another level, from the same resamples."""
+        """List the models in the set with confidence 1 − `alpha`, from the same resamples."""
         alpha = check_number("alpha", alpha, above=0, below=1)
         if self.compat and alpha > self.alpha:
             raise ValueError(
@@ -73,12 +83,15 @@ class MCSResult(Result):
         return self.pvalues.index[self.pvalues > alpha].tolist()
 
     def membership(self, alphas: Iterable[float] = _LEVELS) -> pd.DataFrame:
-        """Whether each model is in the set, with one column for each level."""
+        """Tabulate whether each model is in the set, with one column for each of the `alphas`."""
         models = self.pvalues.index
         return pd.DataFrame({a: models.isin(self.included_at(a)) for a in alphas}, models)
 
     def to_frame(self) -> pd.DataFrame:
-        """One row for each model. With `compat`, R's columns follow for the last round's models."""
+        """Tabulate each model's mean loss and p-values, and whether it is in the set.
+
+        With `compat`, the columns that R prints follow, for the models of the last round.
+        """
         columns = {
             "mean_loss": self.mean_losses,
             "step_pvalue": self.step_pvalues,
@@ -89,7 +102,13 @@ class MCSResult(Result):
         return frame if self._last_round is None else frame.join(self._last_round)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw each model's p-value as a bar, the best at the top, with a line at `alpha`."""
+        """Draw each model's p-value as a bar, the best at the top, with a line at `alpha`.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            The matplotlib axes to draw on. By default a new figure is made.
+        """
         ax = axes(ax, height=1.2 + 0.22 * len(self.pvalues))
         pvalues = self.pvalues.loc[list(self.elimination_order)]
         colours = np.where(pvalues > self.alpha, "0.3", "0.75").tolist()

@@ -33,8 +33,22 @@ class MincerZarnowitzResult(BartlettTest):
     Attributes
     ----------
     statistic, pvalue : float
-        Of the joint hypothesis that the intercept is 0 and the slope is 1.
-    intercept, slope, intercept_se, slope_se, rsquared : float
+        The Wald statistic and p-value of the joint hypothesis that the intercept is 0 and the slope
+        is 1.
+    intercept, slope : float
+        The coefficients of the regression of the outcomes on the forecasts.
+    intercept_se, slope_se : float
+        Their Newey-West standard errors.
+    rsquared : float
+        The R² of the regression.
+    model : str
+        The name of the model.
+    h, lags : int
+        The forecast horizon, and the number of lags in the variance.
+    nobs : int
+        The number of periods in the test.
+    notes, warnings : tuple of str
+        The remarks and the warnings that the summary prints.
     """
 
     model: Hashable
@@ -76,6 +90,7 @@ def mincer_zarnowitz_test(
     Parameters
     ----------
     actual, forecast : Series or array
+        The outcomes and their forecasts, on the same dates.
     h, lags, calendar
         As in `clark_west_test`.
 

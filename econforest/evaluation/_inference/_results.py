@@ -36,7 +36,7 @@ class Result(ABC):
         """The null hypothesis, and which direction favours which model."""
 
     def summary(self) -> Summary:
-        """The result with every resolved setting, as text, HTML, LaTeX or CSV."""
+        """Give the result and every setting used, to print or to convert to HTML, LaTeX or CSV."""
         return Summary(
             self._title,
             {**self._settings(), "Periods": self.nobs},

@@ -33,15 +33,25 @@ class ReversalResult(InstabilityTest):
     Attributes
     ----------
     statistic, critical_value, pvalue : float
+        The largest value of the path, its critical value at the level `alpha`, and its p-value.
     reject : bool
+        Whether the test rejects equal accuracy at the level `alpha`.
     path : Series
-        The statistic for each candidate date.
-    break_date
+        The statistic for each candidate date of the change.
+    break_date : date
         The last date before the most likely change.
     mean_before, mean_after : float
-        The first model's mean loss less the second's, up to that date and after it.
+        The first model's mean loss minus the second's, up to that date and after it.
     leaders : tuple
         If the test rejects, the models that were significantly better before or after that date.
+    models : tuple
+        The names of the first and the second model.
+    alpha, lags, trim
+        The settings that were used, as described in `reversal_test`.
+    nobs : int
+        The number of periods in the test.
+    notes, warnings : tuple of str
+        The remarks and the warnings that the summary prints.
     """
 
     break_date: Hashable
@@ -54,7 +64,15 @@ class ReversalResult(InstabilityTest):
 
     @takes_tables
     def plot(self, ax: Axes | None = None, *, recessions: Indicator | None = None) -> Axes:
-        """Draw the path with its bound, and shade the `recessions` (a Series or a file)."""
+        """Draw the path of the statistic with its critical value.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            The matplotlib axes to draw on. By default a new figure is made.
+        recessions : Series or path, optional
+            A 0/1 indicator by date, or a file of one. The dates at which it is 1 are shaded.
+        """
         ax = plot_path(ax, self.path, [self.critical_value], None, recessions)
         ax.set_ylabel("Reversal statistic")
         return ax
@@ -97,7 +115,9 @@ def reversal_test(
 
     Parameters
     ----------
-    loss1, loss2, h, lags, alpha, calendar
+    loss1, loss2 : Series or array
+        The loss of the first and of the second forecast in each period, such as squared errors.
+    h, lags, alpha, calendar
         As in `fluctuation_test`.
     trim : float
         The share at each end of the sample in which no change is sought.

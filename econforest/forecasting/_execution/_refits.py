@@ -15,14 +15,17 @@ from econforest.forecasting._execution._study import Job, Study
 
 
 class TrainingData(NamedTuple):
-    """What a model was given at one origin.
+    """The data that a model was given at one origin, from `BacktestResults.training_data`.
 
     Attributes
     ----------
-    X, y : DataFrame and Series
-        The rows that it was fitted to, by target date.
+    X : DataFrame
+        The predictors that the model was fitted to, indexed by target date.
+    y : Series
+        The targets of those rows.
     X_new : DataFrame
-        The origin's row, under the date that was forecast.
+        The one row of predictors that the model forecast from, indexed by the date that was
+        forecast.
     """
 
     X: pd.DataFrame

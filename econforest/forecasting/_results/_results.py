@@ -26,27 +26,39 @@ _MOST_HEAT_MAPS = 2
 
 
 class BacktestResults(ExplainedResults):
-    """The forecasts of `backtest`, with every table, test and plot of a `ForecastComparison`.
+    """The results of `backtest`, with every table, test and plot of a `ForecastComparison`.
 
-    Tables are indexed by target date, and `h` may be left out if there is one horizon.
+    You get these results from `backtest` or `load_results`, and do not construct them yourself.
+    Their tables are indexed by target date, which is the date that is forecast.
+
+    In the methods, `model`, `a` and `b` are names of models, and `b` is by default the benchmark.
+    `h` is the horizon, which may be left out if there is only one. `ax` is the matplotlib axes to
+    draw on, by default those of a new figure. `ForecastComparison` describes how to choose a loss.
     """
 
     _title = "Backtest"
 
     @property
     def settings(self) -> dict[str, Any]:
-        """The arguments that fix the design, from `horizons` to the `seed` that was used."""
+        """The arguments that fixed the design, from `horizons` to the `seed` that was used."""
         return copy.deepcopy(self._details.settings)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """The cautions, then what was dropped or filled, in the words of the summary."""
+        """The cautions about the study, then the notes on it, such as what was dropped or filled.
+
+        They are worded as in the summary.
+        """
         return *self._details.cautions, *self._details.notes
 
     @property
     def gaps(self) -> pd.DataFrame:
-        """For each series touched: its missing values, the windows that dropped it, and the values
-        that were filled or replaced as outliers."""
+        """A table of what was done about missing values, with a row for each predictor affected.
+
+        `missing` counts the series' missing values, `windows_dropped` the windows that left it out,
+        `filled` the values that were filled in, and `outliers` those that were replaced as
+        outliers.
+        """
         return self._details.tables["gaps",].copy()
 
     @property
@@ -60,11 +72,11 @@ class BacktestResults(ExplainedResults):
         return self._details.reused
 
     def seeds(self, h: int | None = None) -> pd.Series:
-        """The seed that each forecast's origin gave to the models that had none."""
+        """Give, by target date, the seed for the models that had none of their own."""
         return self._on_dates("seeds", h=h)["seed"]
 
     def vintages(self, h: int | None = None) -> pd.Series:
-        """The vintage from which each forecast of a study in real time was made."""
+        """Give the vintage from which each forecast of a real-time backtest was made."""
         if not self._details.vintages:
             raise ValueError("This backtest was of one table. Run one on read_vintages(...).")
         horizon = self._horizon(h)
@@ -72,7 +84,7 @@ class BacktestResults(ExplainedResults):
         return dates.loc[horizon.dates]
 
     def weights(self, combination: str, h: int | None = None) -> pd.DataFrame:
-        """The weights behind each forecast of a hedged combination, one column for each model."""
+        """Give the weights of the named hedged `combination`, by target date and model."""
         self._check_has("weights", combination, "is not a hedged combination")
         return self._on_dates("weights", combination, h=h)
 
@@ -82,10 +94,12 @@ class BacktestResults(ExplainedResults):
         Parameters
         ----------
         model : str
+            The name of the model.
         h : int, optional
+            The horizon, which may be left out if there is only one.
         ranks : bool
-            In place of True and False, give each kept predictor's rank from 1, and 0 to the rest.
-            A regression ranks by the size of the standardised coefficients.
+            Whether to give each kept predictor's rank, from 1, and 0 for the rest, in place of True
+            and False. A regression ranks by the absolute size of its standardised coefficients.
 
         Returns
         -------
@@ -97,7 +111,7 @@ class BacktestResults(ExplainedResults):
         return table.astype(int) if ranks else table > 0
 
     def chosen(self, model: str, h: int | None = None) -> pd.DataFrame:
-        """The settings that a tuned model chose for each forecast, one column for each."""
+        """Give the settings that a tuned `model` chose, by target date and setting."""
         if self._model(model) not in (choices := self._details.choices):
             hint = f" Choose from {listed(choices)}." if choices else ""
             raise ValueError(f"{model!r} chooses no settings.{hint}")
@@ -108,7 +122,10 @@ class BacktestResults(ExplainedResults):
         return table.assign(**typed).loc[horizon.dates]
 
     def selection_frequency(self, h: int | None = None) -> pd.DataFrame:
-        """The share of each selecting model's forecasts that used each predictor, highest first."""
+        """Give the share of forecasts for which each predictor was kept, highest first.
+
+        There is a column for each model that selects predictors.
+        """
         models, forecasts = self._having("ranks"), self.forecasts(h)
         if not models:
             raise ValueError("No model selects predictors. Add one such as 'lasso:30/rf'.")
@@ -120,7 +137,7 @@ class BacktestResults(ExplainedResults):
         return shares if order.nlevels > 1 else shares.rename_axis("predictor")
 
     def selection_summary(self, *, top: int = _TOP) -> Summary:
-        """Tabulate `selection_frequency` at each horizon, for the `top` predictors."""
+        """Tabulate `selection_frequency` at each horizon, for the `top` most used predictors."""
         top, tables = check_integer("top", top, minimum=1), []
         for h in self.horizons:
             shares = self.selection_frequency(h).head(top)
@@ -139,7 +156,10 @@ class BacktestResults(ExplainedResults):
         return draw_heat_map(axes(ax), ranks, top)
 
     def save(self, path: FilePath) -> None:
-        """Write one file, whole or not at all, for `load_results`. It holds no code."""
+        """Save the results to the file `path`, for `load_results` to read.
+
+        The file is written completely or not at all, and holds no code.
+        """
         tables = {}
         for h, horizon in self._horizons.items():
             tables["forecasts", h] = horizon.forecasts
@@ -216,7 +236,17 @@ def in_levels(results: BacktestResults, anchors: Mapping[int, pd.Series]) -> Bac
 
 
 def load_results(path: FilePath) -> BacktestResults:
-    """Read what `BacktestResults.save` wrote. Opening a file runs no code.
+    """Read the results that `BacktestResults.save` wrote. Opening a file runs no code.
+
+    Parameters
+    ----------
+    path : str or path
+        The file to read.
+
+    Returns
+    -------
+    BacktestResults
+        The results, without the data that `model` and `training_data` need.
 
     Examples
     --------
