@@ -68,6 +68,7 @@ def _directive(path: str) -> str:
         for member, definition in vars(kind).items()
         if not (member.startswith("_") or member.endswith("_request"))
         and hasattr(definition, "__get__")
+        and member not in getattr(value, "_fields", ())
     }
     listing = f"   :members: {', '.join(sorted(members))}\n" if members else ""
     return f".. autoclass:: {path}\n{listing}"

@@ -63,6 +63,7 @@ class SklearnForecaster(BaseEstimator):
     Parameters
     ----------
     estimator : regressor or classifier
+        The scikit-learn estimator. It is never fitted itself.
     """
 
     def __init__(self, estimator: BaseEstimator) -> None:

@@ -126,6 +126,7 @@ class Forecast:
     Attributes
     ----------
     value : float
+        The forecast of the study's target.
     selected : sequence of str or int, optional
         The columns of the window that the model kept, best first: their names as text, or their
         positions from 0. `BacktestResults.selected` reports them.
