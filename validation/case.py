@@ -1,5 +1,6 @@
 """One row of the agreement table."""
 
+import functools
 import hashlib
 import re
 from collections.abc import Callable
@@ -51,8 +52,10 @@ class Case:
     def against(self, recorded: Answers | None = None) -> list[Verdict]:
         """Compare our answers with R's recorded ones, or else with those of a live R."""
         check = self.check_beside_r() if recorded is None else self.check()
-        ours = check.our_answers()
-        return judge(check.quantities, ours, run(check.script) if recorded is None else recorded)
+        # A live R goes as late as it can, because it advances the stream that our side starts from.
+        theirs = functools.cache(lambda: run(check.script) if recorded is None else recorded)
+        ours = check.our_answers(**{name: theirs()[name] for name in check.borrowed})
+        return judge(check.quantities, ours, theirs())
 
     def our_call(self) -> str:
         with sklearn.config_context(print_changed_only=True), np.printoptions(threshold=0):

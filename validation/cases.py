@@ -7,7 +7,7 @@ import numpy as np
 
 import econforest as ef
 from econforest import RStream
-from validation import data, written
+from validation import data, gls, written
 from validation.case import Case, WrittenCase
 
 SEED = 570175512
@@ -271,6 +271,33 @@ MACOS = [
     ),
 ]
 
+HEDGEDRF = [
+    Case("more rows than trees", data.tall, ef.HedgedForest(forest())),
+    Case("no negative weights", data.tall, ef.HedgedForest(forest(), kappa=1)),
+    Case("no bound", data.macro, ef.HedgedForest(forest(mtry="third"), kappa=np.inf)),
+    Case(
+        "more trees than rows",
+        data.wide,
+        ef.HedgedForest(ef.RandomForest(num_trees=26), kappa=1.1, seed=7),
+    ),
+    WrittenCase("stream", data.macro, written.hedged_on_a_stream),
+    WrittenCase("small units", data.small_units, written.hedged_in_small_units),
+]
+
+_PROCESSES = {
+    "AR(1)": data.persistent_errors,
+    "AR(2)": data.second_order_errors,
+    "negative AR(1)": data.negative_errors,
+}
+RANDOM_FORESTS_GLS = [
+    WrittenCase("leaf values, AR(1)", data.tall, gls.leaf_values, phi=[0.9]),
+    WrittenCase("leaf values, AR(2)", data.tall, gls.leaf_values, phi=[0.6, 0.3]),
+    WrittenCase("leaf values, AR(3)", data.tall, gls.leaf_values, phi=[0.5, -0.2, 0.3]),
+    WrittenCase("splits, independent errors", data.tall, gls.splits, phi=[0.0]),
+    *(WrittenCase(f"error, {name}", each, gls.error) for name, each in _PROCESSES.items()),
+    *(WrittenCase(f"distance, {name}", each, gls.distance) for name, each in _PROCESSES.items()),
+]
+
 GLMNET = [
     Case("defaults", data.macro, ef.Lasso(seed=1)),
     Case("stream", data.tall, ef.Lasso(**short | {"seed": RStream(1)})),
@@ -298,6 +325,7 @@ GLMNET = [
         data.wide,
         ef.AdaptiveLasso(first_stage="lasso", tune="bic", nlambda=15),
     ),
+    Case("adaptive, raw slopes", data.tall, ef.AdaptiveLasso(raw_slopes=True, **short)),
     Case("targeted forest", data.wide, ef.Targeted("lasso", 8, forest(mtry="third"))),
     Case("targeted by the tuned fit", data.tall, ef.Targeted(ef.Lasso(**short), None, ef.OLS())),
     Case(
@@ -444,6 +472,8 @@ CASES: dict[str, list[Case]] = {
     "ranger-0.13": OLDER_RANGER,
     "randomForest": RANDOM_FOREST,
     "macOS": MACOS,
+    "hedgedrf": HEDGEDRF,
+    "RandomForestsGLS": RANDOM_FORESTS_GLS,
     "glmnet": GLMNET,
     "ncvreg": NCVREG,
     "VSURF": VSURF,

@@ -176,6 +176,12 @@ def one_forecast() -> Data:
     return macro() | {"X_new": macro_panel()[-1:]}
 
 
+def small_units() -> Data:
+    """US GDP growth as a fraction, with a standard deviation of 0.006"""
+    sample = macro()
+    return sample | {"y": sample["y"] / 100}
+
+
 @functools.cache
 def macro_panel() -> pd.DataFrame:
     """Build growth rates and changes of the US series for 1990-2009."""
@@ -190,6 +196,38 @@ def macro_panel() -> pd.DataFrame:
 def macro_series() -> Data:
     """US GDP growth and 11 other series, from statsmodels"""
     return {"X": macro_panel(), "y": macro_panel()["realgdp"]}
+
+
+def persistent(columns: int, *coefficients: float, samples: int = 4) -> Data:
+    """Draw samples of a smooth function plus autoregressive errors, and a grid with its values."""
+    stream, rows, burn_in = RStream(15), 100, 50
+
+    def truth(X: np.ndarray) -> np.ndarray:
+        return 40 * X[..., 0] * (1 - X[..., 0]) + 4 * X[..., -1]
+
+    X = stream.runif(samples * rows * columns).reshape(samples, rows, columns)
+    shocks = 3 * noise(stream, burn_in + rows, samples)
+    for t in range(len(coefficients), len(shocks)):
+        for lag, coefficient in enumerate(coefficients, 1):
+            shocks[t] += coefficient * shocks[t - lag]
+    grid = stream.runif(40 * columns).reshape(40, columns)
+    y = truth(X) + shocks[burn_in:].T
+    return {"X": X, "y": y, "X_new": grid, "truth": truth(grid), "phi": list(coefficients)}
+
+
+def persistent_errors() -> Data:
+    """4 samples of 100 rows, 1 column, φ = 0.9"""
+    return persistent(1, 0.9)
+
+
+def second_order_errors() -> Data:
+    """4 samples of 100 rows, 3 columns, φ = (0.6, 0.3)"""
+    return persistent(3, 0.6, 0.3)
+
+
+def negative_errors() -> Data:
+    """4 samples of 100 rows, 1 column, φ = −0.8"""
+    return persistent(1, -0.8)
 
 
 def errors() -> Data:

@@ -15,6 +15,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::econforest.exceptions.Econfores
 # Fewer where R is slow. `python -m validation --random N` runs any number.
 RANDOM_COUNTS = {"ranger": 60, "randomForest": 80, "glmnet": 25, "MCS": 3, "murphydiagram": 5}
 RANDOM_COUNTS |= {"VSURF": 6, "VSURF-randomForest": 6}
+# Each takes R seconds. The tests run one process live, and `python -m validation` runs them all.
+SLOW_IN_R = ("error, AR(2)", "error, negative AR(1)", "distance, AR(2)", "distance, negative AR(1)")
 
 every_case = pytest.mark.parametrize(
     ("group", "case"),
@@ -50,6 +52,8 @@ def test_recorded(group, case):
 
 @every_case
 def test_live(group, case):
+    if case.name in SLOW_IN_R:
+        pytest.skip("R is slow here; the recorded answers are checked.")
     assert_live_agreement(group, case)
 
 

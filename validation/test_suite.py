@@ -8,8 +8,8 @@ import pytest
 import econforest as ef
 from r_bridge import RUnavailableError
 from validation import __main__ as command
-from validation import data, live, recordings
-from validation.case import Case
+from validation import data, gls, live, recordings
+from validation.case import Case, WrittenCase
 from validation.cases import CASES
 
 
@@ -18,6 +18,25 @@ def test_a_forest_with_another_seed_differs_from_the_recording():
     other = Case(case.name, case.data, ef.RandomForest(seed=3))
     verdicts = recordings.replay(other, recordings.find("ranger", case))
     assert not any(verdict.agrees for verdict in verdicts)
+
+
+@pytest.mark.parametrize(
+    "case",
+    [case for case in CASES["RandomForestsGLS"] if case.subject in (gls.error, gls.distance)],
+    ids=lambda case: case.name,
+)
+def test_an_ordinary_forest_does_not_pass_for_a_gls_forest(case):
+    ordinary = WrittenCase(case.name, case.data, case.subject, ordinary=True)
+    (verdict,) = recordings.replay(ordinary, recordings.find("RandomForestsGLS", case))
+    assert not verdict.agrees
+
+
+@pytest.mark.parametrize("case", CASES["RandomForestsGLS"][:4], ids=lambda case: case.name)
+def test_a_gls_tree_with_another_filter_differs_from_the_recording(case):
+    phi = [coefficient + 0.001 for coefficient in case.options["phi"]]
+    other = WrittenCase(case.name, case.data, case.subject, phi=phi)
+    (verdict,) = recordings.replay(other, recordings.find("RandomForestsGLS", case))
+    assert not verdict.agrees
 
 
 @pytest.mark.parametrize("name", ["defaults", "never recorded"])

@@ -9,7 +9,7 @@ import pandas as pd
 
 import econforest as ef
 from econforest._r import r_column_means, r_mean, r_sd, r_sum
-from r_bridge._crosscheck import EXACT, ROUNDING, Check
+from r_bridge._crosscheck import EXACT, ROUNDING, SOLVER, Check
 from r_bridge._packages import bind_training_data
 from r_bridge._session import Code, write_set_seed
 
@@ -24,6 +24,7 @@ _DRAWS = {
     ),
     "sparse_sample": (lambda stream: stream.sample(2**40, 3), "sample(2^40, 3)"),
 }
+_TAKEN_BY_CVXR = 448  # it names the parts of hedgedrf's programme by random numbers
 _NAMED_DATA = 'setNames(data.frame(x, y), c(paste0("x", seq_len(ncol(x)) - 1), "y"))'
 _TRANSFORMATIONS = (
     "{x}",
@@ -166,6 +167,44 @@ def breiman_formula(X: pd.DataFrame, y: pd.Series, X_new: pd.DataFrame, formula:
     check.expect("oob_prediction", lambda fit: fit.oob_prediction_, "fit$predicted", EXACT)
     check.expect("importance", lambda fit: fit.importance_, "fit$importance", EXACT)
     return check
+
+
+def hedged_on_a_stream(X: pd.DataFrame, y: pd.Series, X_new: pd.DataFrame) -> Check:
+    """HedgedForest(RandomForest(num_trees=100), seed=stream); stream.runif(448)"""
+    stream = ef.RStream(1)
+
+    def fit() -> ef.HedgedForest:
+        hedged = ef.HedgedForest(ef.RandomForest(num_trees=100), seed=stream).fit(X, y)
+        stream.runif(_TAKEN_BY_CVXR)
+        return hedged
+
+    check = Check(fit)
+    check.script.draw_from(stream)
+    _expect_hedging(check, X, y, X_new, scale=1)
+    return check
+
+
+def hedged_in_small_units(X: pd.DataFrame, y: pd.Series, X_new: pd.DataFrame) -> Check:
+    """HedgedForest(RandomForest(num_trees=100), seed=1).fit(X, y)"""
+    check = Check(lambda: ef.HedgedForest(ef.RandomForest(num_trees=100), seed=1).fit(X, y))
+    # R's solver would stop at almost equal weights. A power of two changes no split.
+    _expect_hedging(check, X, y, X_new, scale=128, seed=1)
+    return check
+
+
+def _expect_hedging(
+    check: Check, X: pd.DataFrame, y: pd.Series, X_new: pd.DataFrame, scale: int, **options: Any
+) -> None:
+    script = check.script
+    script.bind("new_x", bind_training_data(script, X, y).encode(X_new))
+    for package in ("ranger", "CVXR", "osqp"):
+        script.need(package)
+    data = {"x": Code("x"), "y": Code("y" if scale == 1 else f"{scale} * y")}
+    call = script.call("hedgedrf::hedgedrf", **data, num_trees=100, **options, num_threads=1)
+    script.assign("hedged", call)
+    theirs = f"predict(hedged, new_x, num.threads = 1) / {scale}"
+    check.expect("prediction", lambda hedged: hedged.predict(X_new), theirs, SOLVER)
+    check.expect("weights", lambda hedged: hedged.weights_, "hedged$tree_weights", SOLVER)
 
 
 def principal_components(

@@ -3,9 +3,11 @@
 from r_bridge._crosscheck._agreement import (
     EXACT,
     ROUNDING,
+    SOLVER,
     Answers,
     Check,
     Crosscheck,
+    Tolerance,
     Verdict,
     judge,
     largest_difference,

@@ -29,6 +29,7 @@ EXACT = Tolerance(0, "the same draws and the same arithmetic give the same bits"
 CHOICE = Tolerance(0, "sets, ranks and counts must be the same")
 ROUNDING = Tolerance(1e-10, "the formula is the same, but its sums are added in another order")
 SWEEPS = Tolerance(1e-8, "the same sweeps are made, and their rounding errors add up along a path")
+SOLVER = Tolerance(1e-5, "R's solver stops at this tolerance, and ours goes on to the optimum")
 
 
 class Quantity(NamedTuple):
@@ -47,13 +48,15 @@ class Quantity(NamedTuple):
 class Check:
     """Our call, R's call, and the quantities that both then give, in the same order."""
 
-    compute: Callable[[], Any]
+    compute: Callable[..., Any]
     script: Script = field(default_factory=Script)
     quantities: list[Quantity] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     platforms: set[PlatformName] = field(default_factory=set)
     """Those that the call names."""
     takes_platform: bool = False
+    borrowed: dict[str, str] = field(default_factory=dict)
+    """R's expression for each argument of `compute`, such as resamples that we cannot draw."""
 
     def expect(
         self,
@@ -72,10 +75,11 @@ class Check:
         """End the script. A stream must be left where R leaves its own."""
         if stream := self.script.stream:
             self.expect("next_uniform", lambda _: stream.runif(1), "runif(1)", EXACT)
-        self.script.finish(**{quantity.name: quantity.theirs for quantity in self.quantities})
+        compared = {quantity.name: quantity.theirs for quantity in self.quantities}
+        self.script.finish(**self.borrowed, **compared)
 
-    def our_answers(self) -> Answers:
-        result = self.compute()
+    def our_answers(self, **borrowed: np.ndarray) -> Answers:
+        result = self.compute(**borrowed)
         return {each.name: np.asarray(each.ours(result), dtype=float) for each in self.quantities}
 
 

@@ -28,6 +28,12 @@ _REPEATS_NOTE = (
     "Look for a repeated column, such as y among both X and its own lags: rounding decides how a "
     "penalised fit is split between the two, here and in R."
 )
+_HEDGING_NOTE = (
+    "hedgedrf's solver can stop far from the optimum unless y has a standard deviation near 1, so "
+    "try y in other units. Its covariance differs if the trees' errors are collinear. It also "
+    "takes uniforms that an RStream does not, so only an integer seed agrees throughout."
+)
+_LIKELY_CAUSES = {"glmnet": _REPEATS_NOTE, "ncvreg": _REPEATS_NOTE, "hedgedrf": _HEDGING_NOTE}
 _DISTRIBUTION_NOTE = (
     f"Compared in distribution: each side ran with {_RUNS} distant seeds of its own, and a "
     "difference is the largest gap between their means, in standard errors."
@@ -84,8 +90,8 @@ def crosscheck(
     else:
         verdicts = judge(check.quantities, check.our_answers(), run(check.script))
         notes.append(_SAME_DRAWS_NOTE)
-    if {"glmnet", "ncvreg"} & set(check.script.packages) and not all(v.agrees for v in verdicts):
-        notes.append(_REPEATS_NOTE)
+    if not all(verdict.agrees for verdict in verdicts):
+        notes += dict.fromkeys(filter(None, map(_LIKELY_CAUSES.get, check.script.packages)))
     return Crosscheck(check.script.code, versions(check.script), verdicts, notes)
 
 

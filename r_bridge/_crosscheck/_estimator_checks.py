@@ -51,7 +51,7 @@ def check_estimator(
     if sample_weight is not None:
         weights = numeric_vector("sample_weight", sample_weight, X=X)
         scope = replace(scope, weights=script.bind("weights", weights))
-    expect_model(model, Fit(check, scope, X, X_new))
+    expect_model(model, Fit(check, scope, X, y, X_new))
     return check
 
 

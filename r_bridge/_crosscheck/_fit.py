@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from econforest._utils import Labels, TableLike, column_positions
+from econforest._utils import Labels, TableLike, VectorLike, column_positions
 from r_bridge._crosscheck._agreement import Check
 from r_bridge._crosscheck._translate import Scope, forest_seed, write_fit
 from r_bridge._packages import predict_ranger
@@ -21,6 +21,7 @@ class Fit:
     check: Check
     scope: Scope
     X: TableLike
+    y: VectorLike
     X_new: TableLike
 
     def expect_prediction(self, model: BaseEstimator) -> None:

@@ -12,8 +12,9 @@ from sklearn.base import BaseEstimator, is_classifier
 
 import econforest as ef
 from econforest._utils import TableLike
+from econforest.combination import qis_covariance
 from econforest.forest import MOST_UNCALIBRATED
-from r_bridge._crosscheck._agreement import CHOICE, EXACT, ROUNDING
+from r_bridge._crosscheck._agreement import CHOICE, EXACT, ROUNDING, SOLVER
 from r_bridge._crosscheck._fit import Fit, expect_model
 from r_bridge._crosscheck._translate import write_fit
 from r_bridge._session import Code
@@ -73,6 +74,19 @@ def _expect_block_forest(model: ef.BlockBootstrapForest, fit: Fit) -> None:
     twin = ef.RandomForest(**shared | {"inbag": grown.inbag_counts_, "seed": grown.seed_})
     fit.check.notes.append("ranger has no block bootstrap, so it was given our counts as inbag.")
     _expect_regression_forest(twin, replace(fit, scope=replace(fit.scope, weights=None)))
+
+
+@expect_model.register
+def _expect_hedged_forest(model: ef.HedgedForest, fit: Fit) -> None:
+    def covariance(hedged: ef.HedgedForest) -> Any:
+        return qis_covariance(np.asarray(fit.y, float).reshape(-1, 1) - hedged.predict_trees(fit.X))
+
+    fit.expect_prediction(model)
+    expect = fit.check.expect
+    each_tree = "predict(hedged$rf_fit, {}, predict.all = TRUE, num.threads = 1)$predictions".format
+    expect("tree_predictions", fit.call("predict_trees"), each_tree("new_x"), EXACT)
+    expect("covariance", covariance, f"hedgedrf:::get_cov_qis(y - {each_tree('x')})", ROUNDING)
+    expect("weights", attrgetter("weights_"), "hedged$tree_weights", SOLVER)
 
 
 def _expect_any_forest(model: BaseEstimator, fit: Fit) -> None:

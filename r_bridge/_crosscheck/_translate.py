@@ -18,7 +18,7 @@ from econforest._utils import as_list, by_column, listed
 from econforest.forest import ranger_seed
 from econforest.linear import ConcaveRegression, PenalizedRegression
 from econforest.selection import resolve_selector
-from r_bridge._crosscheck._agreement import EXACT, ROUNDING, SWEEPS, Tolerance
+from r_bridge._crosscheck._agreement import EXACT, ROUNDING, SOLVER, SWEEPS, Tolerance
 from r_bridge._packages import (
     GLMNET,
     NCVREG,
@@ -35,7 +35,7 @@ from r_bridge._packages import (
 from r_bridge._session import Code, Columns, RSeed, Script
 
 _NOT_PASSED_ON = ("n_jobs", "progress", "seed", "platform")
-_TUNING = ("tune", "nfolds", "foldid", "folds", "first_stage", "power", "compat")
+_TUNING = ("tune", "nfolds", "foldid", "folds", "first_stage", "power", "raw_slopes", "compat")
 
 
 @dataclass(frozen=True)
@@ -67,9 +67,10 @@ def write_fit(model: BaseEstimator, scope: Scope) -> Prediction:
     """Add the lines that fit the model's counterpart in R."""
     raise ValueError(
         f"{type(model).__name__} has no counterpart in R. These have: RandomForest, "
-        "ClassificationForest, BlockBootstrapForest, BreimanForest, BreimanClassificationForest, "
-        "the penalised regressions, OLS, Logit, Probit, CompleteSubsets, HistoricalMean, "
-        "AutoRegression, VSURF, Targeted made of them, and a forest Tuned as by caret."
+        "ClassificationForest, BlockBootstrapForest, HedgedForest, BreimanForest, "
+        "BreimanClassificationForest, the penalised regressions, OLS, Logit, Probit, "
+        "CompleteSubsets, HistoricalMean, AutoRegression, VSURF, Targeted made of them, and a "
+        "forest Tuned as by caret."
     )
 
 
@@ -77,6 +78,26 @@ def write_fit(model: BaseEstimator, scope: Scope) -> Prediction:
 @write_fit.register(ef.ClassificationForest)
 def _write_forest(model: BaseEstimator, scope: Scope) -> Prediction:
     script, seed = scope.script, forest_seed(model, scope)
+    script.assign("fit", grow_ranger(script, scope.columns, _ranger_options(model, scope), seed))
+    return Prediction(predict_ranger(script, seed), EXACT)
+
+
+@write_fit.register
+def _write_hedged(model: ef.HedgedForest, scope: Scope) -> Prediction:
+    script, options = scope.script, changed_settings(model, ["forest", "kappa"])
+    forest = options.pop("forest", ef.RandomForest())
+    if not isinstance(forest, ef.RandomForest):
+        raise ValueError(f"R's hedgedrf hedges only a RandomForest; got {type(forest).__name__}.")
+    options |= _ranger_options(forest, scope)
+    seed = forest_seed(forest, scope.within(model))
+    script.assign("hedged", grow_ranger(script, scope.columns, options, seed, "hedgedrf::hedgedrf"))
+    for solver in ("CVXR", "osqp"):
+        script.need(solver)
+    return Prediction(script.call("predict", "hedged", "new_x", num_threads=1), SOLVER)
+
+
+def _ranger_options(model: BaseEstimator, scope: Scope) -> dict[str, Any]:
+    script = scope.script
     options = changed_settings(model, [*RangerOptions.__annotations__, "compat"])
     _need_release(script, options.pop("compat", None))
     if scope.weights is not None:
@@ -87,8 +108,7 @@ def _write_forest(model: BaseEstimator, scope: Scope) -> Prediction:
     if isinstance(given := options.get("class_weights"), Mapping | pd.Series):
         levels = script.data["y"].categories
         options["class_weights"] = [dict(given).get(level, 1.0) for level in levels]
-    script.assign("fit", grow_ranger(script, scope.columns, options, seed))
-    return Prediction(predict_ranger(script, seed), EXACT)
+    return options
 
 
 @write_fit.register(ef.BreimanForest)
@@ -289,9 +309,8 @@ def _write_first_stage(model: ef.AdaptiveLasso, scope: Scope, options: Mapping[s
     first = ef.ElasticNet(alpha=float(lasso), tune="bic", thresh=model.thresh, maxit=model.maxit)
     write_fit(first, scope)
     floor = " + 1 / sqrt(nrow(x))" if lasso else ""
-    scope.script.assign(
-        "sizes", f"abs(coef(path, s = chosen)[-1]) * apply(x, 2, sd) / sd(y){floor}"
-    )
+    units = "" if model.raw_slopes else " * apply(x, 2, sd) / sd(y)"
+    scope.script.assign("sizes", f"abs(coef(path, s = chosen)[-1]){units}{floor}")
     return Code(f"1 / sizes^{scope.script.value('power', model.power)}")
 
 

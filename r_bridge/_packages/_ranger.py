@@ -243,8 +243,17 @@ def bind_training_data(
     return columns
 
 
-def grow_ranger(script: Script, columns: Columns, options: Mapping[str, Any], seed: RSeed) -> Code:
-    """Write the call that grows a forest on `x` and `y`. One thread fixes importances' last bit."""
+def grow_ranger(
+    script: Script,
+    columns: Columns,
+    options: Mapping[str, Any],
+    seed: RSeed,
+    function: str = "ranger::ranger",
+) -> Code:
+    """Write the call that grows a forest on `x` and `y`. One thread fixes importances' last bit.
+
+    Another `function` must pass these arguments on to ranger.
+    """
     _need_ranger(script)
     settings = dict(options)
     settings["mtry"] = r_mtry(settings.get("mtry"), columns)
@@ -258,7 +267,7 @@ def grow_ranger(script: Script, columns: Columns, options: Mapping[str, Any], se
     if settings.get("quantreg") and not isinstance(seed, RStream):
         script.draw_from(seed)
     settings |= {"seed": _own_seed(script, seed), "num_threads": settings.get("num_threads", 1)}
-    return script.call("ranger::ranger", x=Code("x"), y=Code("y"), **settings)
+    return script.call(function, x=Code("x"), y=Code("y"), **settings)
 
 
 def predict_ranger(

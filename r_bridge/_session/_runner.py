@@ -14,6 +14,7 @@ PACKAGES = (
     "ranger",
     "randomForest",
     "quantregForest",
+    "hedgedrf",
     "VSURF",
     "glmnet",
     "ncvreg",

@@ -77,6 +77,21 @@ def test_a_fit_that_is_wrong_on_purpose_disagrees(sample, wrong, quantity):
     assert differing(crosscheck(wrong, *sample)) == [quantity]
 
 
+def test_hedgedrf_stops_short_on_a_target_in_small_units(sample):
+    require("hedgedrf")
+    X, y = sample
+    check = crosscheck(ef.HedgedForest(ef.RandomForest(num_trees=20), seed=1), X, y / 10_000)
+    assert differing(check) == ["prediction", "weights"]
+    assert "hedgedrf's solver" in check.summary().as_text()
+
+
+def test_hedgedrf_has_another_covariance_for_collinear_errors(sample):
+    require("hedgedrf")
+    X, y = (part.iloc[np.arange(20) % 15].to_numpy() for part in sample)
+    check = crosscheck(ef.HedgedForest(ef.RandomForest(num_trees=30), seed=1), X, y)
+    assert differing(check) == ["prediction", "covariance", "weights"]
+
+
 def test_a_backtest_names_the_model_that_disagrees(sample):
     require("ranger")
     models = {"right": ef.RandomForest(num_trees=5), "wrong": OffByOneBit(num_trees=5)}
@@ -92,6 +107,8 @@ def test_a_backtest_names_the_model_that_disagrees(sample):
         (ef.Lasso(folds="blocked", gap=2), "Lasso's 'gap'"),
         (ef.Ridge(tune="bic", intercept=False), "together with 'intercept'"),
         (ef.Targeted(expand="powers"), "Targeted's 'expand'"),
+        (ef.HedgedForest(covariance="ewma"), "no counterpart for HedgedForest's 'covariance'"),
+        (ef.HedgedForest(ef.BreimanForest()), "hedges only a RandomForest"),
         (ef.Targeted("gbm"), "has no counterpart"),
         (ef.Targeted(n_predictors=[2, 3]), "several n_predictors"),
         (ef.Targeted("impurity", learner=ef.Lasso(seed=1), seed=ef.RStream(1)), "one stream"),
