@@ -174,7 +174,7 @@ def test_the_command_prints_and_writes_the_same_briefing(inflation, tmp_path, ca
         f"3 months,2007-09,{row['forecast']},{row['lower']},{row['upper']}"
         in capsys.readouterr().out
     )
-    written = pd.read_csv(tmp_path / "forecast.csv", index_col="h", float_precision="round_trip")
+    written = pd.read_csv(tmp_path / "forecast.csv", index_col="h", converters={"forecast": float})
     assert written.loc[3, "forecast"] == row["forecast"]
     assert (
         ef.load_results(tmp_path / "results.zip")

@@ -105,7 +105,9 @@ def test_raw_slopes_favour_a_column_with_small_values(known):
     assert "raw" in raw.summary().as_text()
     left_out = np.flatnonzero(raw.coef_ == 0)[0]
     shrunk = X * np.where(np.arange(X.shape[1]) == left_out, 1e-3, 1)
-    assert raw.fit(shrunk, y).coef_[left_out] != 0
+    for model, is_first in (raw, True), (AdaptiveLasso(tune="bic"), False):
+        first_slopes = next(row for row in model.fit(shrunk, y).coef_path_ if row.any())
+        assert (first_slopes[left_out] != 0) == is_first
 
 
 def test_blocked_folds_are_consecutive_and_draw_nothing(known):

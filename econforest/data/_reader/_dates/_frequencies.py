@@ -26,7 +26,7 @@ _USUAL_STEPS = {
     "Y": (358, 372),
 }
 _HALF_YEARS = "2Q"
-_FISCAL_SLACK = 10
+_FISCAL_SLACK = np.timedelta64(10, "D")
 _WEEKDAYS = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
 
 
@@ -62,7 +62,8 @@ def as_fiscal_periods(days: np.ndarray, frequency: str) -> pd.PeriodIndex | None
     if frequency in "DW":
         return None
     own, before, after = (
-        as_periods(days + shift, frequency) for shift in (0, -_FISCAL_SLACK, _FISCAL_SLACK)
+        as_periods(shifted, frequency)
+        for shifted in (days, days - _FISCAL_SLACK, days + _FISCAL_SLACK)
     )
     straddles = (before != after).all() and (own != before).any() and (own != after).any()
     is_mended = before.nunique() == len(np.unique(days))

@@ -38,9 +38,9 @@ LEAST_COVERAGE = 0.5
 _BY_NAME = {"sasdate": MONTH_FIRST, "(year.?)?week": NUMBERED_WEEKS}
 # The other epochs that a count of days may have: Excel's serial number of each, and whose it is.
 _EPOCHS = {
-    "1970": (25_569, "R's"),
-    "1960": (21_916, "Stata's and SAS's"),
-    "1904": (1_462, "an old Mac's"),
+    "1970": (np.timedelta64(25_569, "D"), "R's"),
+    "1960": (np.timedelta64(21_916, "D"), "Stata's and SAS's"),
+    "1904": (np.timedelta64(1_462, "D"), "an old Mac's"),
 }
 
 
@@ -139,7 +139,8 @@ def check_distinct(column: Column, periods: Sequence[pd.Period]) -> None:
 
 def on_month_edges(days: np.ndarray) -> bool:
     """Tell whether all the days start a month, or all end one."""
-    return any((day.astype("datetime64[M]") == day).all() for day in (days, days + 1))
+    next_days = days + np.timedelta64(1, "D")
+    return any((day.astype("datetime64[M]") == day).all() for day in (days, next_days))
 
 
 def _by_shape(cells: Sequence[Cell]) -> dict[str, list[int]]:
