@@ -128,6 +128,11 @@ def test_a_fitted_part_is_known_by_its_private_state_too(make):
     assert fingerprint(frozen[0]) == fingerprint(frozen[1]) != fingerprint(frozen[2])
 
 
+def test_a_compiled_module_is_known_under_its_short_name_too(monkeypatch):
+    monkeypatch.setitem(sys.modules, "_loss", sys.modules["sklearn._loss._loss"])
+    assert release_of("_loss") == release_of("sklearn") is not None
+
+
 def test_a_formula_is_part_of_a_model(data):
     table = data[0].join(data[1])
     forests = [ef.RandomForest.from_formula(f"growth ~ {x}", table, seed=1) for x in "ab"]

@@ -16,7 +16,9 @@ _INSTALL_FOLDERS = ("site-packages", "dist-packages")
 
 def release_of(module_name: object) -> str | None:
     """Name the release of the library that holds a module; None for code that can be edited."""
-    package = str(module_name).partition(".")[0]
+    # A Cython module may also be listed without its package, as scikit-learn 1.6's `_loss` is.
+    full_name = getattr(sys.modules.get(str(module_name)), "__name__", module_name)
+    package = str(full_name).partition(".")[0]
     if package in ("econforest", "r_bridge"):
         return _OUR_NUMBERS if package == "econforest" else package
     module = sys.modules.get(package)
