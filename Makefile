@@ -31,7 +31,7 @@ check-packaging:
 	PYTHON=$(PYTHON) bash scripts/check_packaging.sh
 
 clean:
-	rm -rf $(VENV) demo-report site docs/reference dist
+	rm -rf $(VENV) demo-report site jupyter_execute docs/reference dist
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -44,6 +44,6 @@ nb_merge_streams = True
 
 # Names in the pages that belong to other software, or to files.
 foreign_names = [
-    *("R_LIBS", "cross_val_score", "parametrize_with_checks"),
+    *("R_LIBS", "num_iter", "cross_val_score", "parametrize_with_checks"),
     *("realtime_start_date", "realtime_end_date", "econforest.json", "check_"),
 ]
