@@ -20,6 +20,7 @@ extensions = [
     "checked_names",
 ]
 default_role = "code"
+smartquotes = False  # an option's value, such as "third", must stay fit to copy
 myst_heading_anchors = 3
 
 html_theme = "furo"

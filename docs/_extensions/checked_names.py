@@ -9,12 +9,12 @@ from functools import cache
 from pathlib import Path
 
 from docutils import nodes
-from reference_pages import public_names
 from sphinx import addnodes
 from sphinx.application import Sphinx
 from sphinx.util import logging
 
 from econforest.cli import main
+from reference_pages import public_names
 
 _CHECKOUT = Path(__file__).parents[2]
 _SOURCES = ("econforest", "r_bridge", "validation", "benchmarks", "examples", "scripts")
@@ -25,6 +25,7 @@ _COMMANDS = ("demo", "forecast", "backtest", "compare", "inspect")
 _PATH = re.compile(r"(?<![\w./])(?:ef|econforest|r_bridge)(?:\.\w+)+")
 _CALL = re.compile(r"(?:ef\.)?([\w.]+)(?:\(.*\))?", re.DOTALL)
 
+_ALREADY_LINKED = (nodes.reference, nodes.title, addnodes.pending_xref)
 _logger = logging.getLogger(__name__)
 
 
@@ -62,7 +63,9 @@ def _unknown_names(code: str, also_known: set[str]) -> Iterator[str]:
 
 def check_names(app: Sphinx, doctree: nodes.document) -> None:
     """Warn of a name that neither the source nor the page's own examples have."""
-    examples = " ".join(block.astext() for block in doctree.findall(nodes.literal_block))
+    examples = " ".join(
+        block.astext() for block in doctree.findall(nodes.literal_block)
+    )
     also_known = {*_WORD.findall(examples), *app.config.foreign_names}
     for code in doctree.findall(nodes.literal):
         for name in _unknown_names(code.astext(), also_known):
@@ -73,11 +76,18 @@ def link_names(app: Sphinx, doctree: nodes.document) -> None:
     for code in list(doctree.findall(nodes.literal)):
         call = _CALL.fullmatch(code.astext())
         name = call[1] if call else ""
-        is_ambiguous = name.islower() and "_" not in name and not code.astext().startswith("ef.")
-        is_prose = isinstance(code.parent, nodes.paragraph)
-        if is_prose and not is_ambiguous and name in _reference_targets():
+        is_ambiguous = (
+            name.islower() and "_" not in name and not code.astext().startswith("ef.")
+        )
+        if (
+            not isinstance(code.parent, _ALREADY_LINKED)
+            and not is_ambiguous
+            and name in _reference_targets()
+        ):
             target = _reference_targets()[name]
-            link = addnodes.pending_xref(refdomain="py", reftype="obj", reftarget=target)
+            link = addnodes.pending_xref(
+                refdomain="py", reftype="obj", reftarget=target
+            )
             code.replace_self(link)
             link += code
 

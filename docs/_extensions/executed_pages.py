@@ -29,8 +29,12 @@ def _is_tutorial(page: str) -> bool:
 
 
 def skip_the_bridge_without_r(app: Sphinx, config: Config) -> None:
-    found = subprocess.run([sys.executable, "-m", "r_bridge"], capture_output=True, text=True)
-    if not all(re.search(rf"^{name} +\d", found.stdout, re.MULTILINE) for name in _R_PACKAGES):
+    found = subprocess.run(
+        [sys.executable, "-m", "r_bridge"], capture_output=True, text=True
+    )
+    if not all(
+        re.search(rf"^{name} +\d", found.stdout, re.MULTILINE) for name in _R_PACKAGES
+    ):
         config.nb_execution_excludepatterns = ["r-bridge.md"]
 
 
@@ -51,7 +55,9 @@ def write_notebooks(app: Sphinx, failure: Exception | None) -> None:
         notebook = nbformat.read(executed, as_version=4)
         for cell in notebook.cells:
             if cell.cell_type == "markdown":
-                text = cell.source.replace(f"{_DOWNLOAD.format(Path(page).name)}\n\n", "")
+                text = cell.source.replace(
+                    f"{_DOWNLOAD.format(Path(page).name)}\n\n", ""
+                )
                 cell.source = _LINK_TO_A_PAGE.sub(r"\1", text)
         nbformat.write(notebook, Path(app.outdir, f"{page}.ipynb"))
 
@@ -61,7 +67,9 @@ def configure_kernels(app: Sphinx) -> None:
     logging.getLogger("traitlets").setLevel(logging.WARNING)
     # A kernel warns if its connection is not encrypted, and MyST-NB has no setting for that.
     encrypted = JupyterConfig(KernelManager={"transport_encryption": "auto"})
-    direct.single_nb_execution = functools.partial(direct.single_nb_execution, config=encrypted)
+    direct.single_nb_execution = functools.partial(
+        direct.single_nb_execution, config=encrypted
+    )
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

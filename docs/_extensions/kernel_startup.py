@@ -6,7 +6,9 @@ def _tidy_output() -> None:
 
     from IPython import get_ipython
 
-    def without_the_path(message: object, category: type, *_: object, **__: object) -> str:
+    def without_the_path(
+        message: object, category: type, *_: object, **__: object
+    ) -> str:
         return f"{category.__name__}: {message}\n"
 
     warnings.formatwarning = without_the_path

@@ -36,7 +36,9 @@ def public_names() -> dict[str, list[str]]:
     groups = {}
     for module_name, subject in SUBJECTS.items():
         module = importlib.import_module(module_name)
-        names = getattr(module, "__all__", [name for name in vars(module) if name[0] != "_"])
+        names = getattr(
+            module, "__all__", [name for name in vars(module) if name[0] != "_"]
+        )
         groups[subject] = [_shortest_path(module_name, name) for name in names]
     listed = {path for paths in groups.values() for path in paths}
     rest = {f"econforest.{name}" for name in econforest.__all__} - listed
@@ -60,7 +62,9 @@ def _directive(path: str) -> str:
     if not inspect.isclass(value):
         return f".. auto{'function' if callable(value) else 'data'}:: {path}\n"
     ours = [
-        kind for kind in value.__mro__ if kind.__module__.startswith(("econforest", "r_bridge"))
+        kind
+        for kind in value.__mro__
+        if kind.__module__.startswith(("econforest", "r_bridge"))
     ]
     members = {
         member
@@ -82,13 +86,17 @@ def write_reference(app: Sphinx) -> None:
     pages = {"index": _heading("Python reference", "=") + _INTRODUCTION}
     for subject, paths in public_names().items():
         entries = "".join(f"   {path}\n" for path in paths)
-        pages["index"] += f"\n{_heading(subject, '-')}.. autosummary::\n   :signatures: none\n\n"
+        pages["index"] += (
+            f"\n{_heading(subject, '-')}.. autosummary::\n   :signatures: none\n\n"
+        )
         pages["index"] += f"{entries}\n.. toctree::\n   :hidden:\n\n"
         for path in paths:
             # On Windows and macOS, `Panel` and `panel` would be one file.
             page = path + "-class" * inspect.isclass(_value(path))
             pages["index"] += f"   {page}\n"
-            pages[page] = _heading(path.removeprefix("econforest."), "=") + _directive(path)
+            pages[page] = _heading(path.removeprefix("econforest."), "=") + _directive(
+                path
+            )
     folder = Path(app.srcdir, "reference")
     folder.mkdir(exist_ok=True)
     for old in folder.glob("*.rst"):
