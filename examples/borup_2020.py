@@ -8,6 +8,7 @@ outcomes from after the forecast origins. A stopped run resumes from the forecas
 kept under --out.
 """
 
+import functools
 import itertools
 
 import common
@@ -150,7 +151,8 @@ def tabulate(X, y, counts, expand, recessions, options):
 
 def tabulate_look_ahead(X, y, options):
     forest = ef.RandomForest(num_trees=options.trees, max_depth=3, mtry="third")
-    table = common.selected_once({"lasso": "lasso"}, forest, X, y, options).table(**TEST)
+    models = functools.partial(common.selected_once, {"lasso": "lasso"}, options.counts, forest)
+    table = common.look_ahead(models, X, y, options).table(**TEST)
     common.save_table(f"Selected once: {y.name}", table, options.out / f"{y.name}_selected_once")
 
 

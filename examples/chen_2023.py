@@ -4,8 +4,8 @@ forest": Tables 1 to 14, and Figures 1 to 7.
     python examples/chen_2023.py 2020-10.csv 2022-10.csv
 
 The files are vintages of FRED-MD. Two further tables give the adaptive lasso its first stage's raw
-slopes, and select once on the whole sample, which uses outcomes from after the forecast origins.
-A stopped run resumes from the forecasts kept under --out.
+slopes, and select or weight the predictors once, on the whole sample, which uses outcomes from
+after the forecast origins. A stopped run resumes from the forecasts kept under --out.
 """
 
 import itertools
@@ -121,13 +121,22 @@ def other_windows(data, options):
 
 
 def look_ahead(data, options):
+    """Take from the whole sample either the predictors, or only the adaptive lasso's weights."""
+    forest = ef.RandomForest(num_trees=options.trees, mtry="third")
     selectors = {name: name for name in ["lasso", "adalasso", "scad"]}
     selectors["raw_adalasso"] = ef.AdaptiveLasso(raw_slopes=True)
-    forest = ef.RandomForest(num_trees=options.trees, mtry="third")
-    results = common.selected_once(
-        selectors, forest, data, data["INDPRO"], options, options.rule, window="rolling"
-    )
-    save_ratios("Selected once", "Table 2 with look-ahead", results, "rf", options)
+
+    def build_models(X, target):
+        weights = ef.AdaptiveLasso(raw_slopes=True, tune="bic").fit(X, target).penalty_factor_
+        weighted = ef.Lasso(penalty_factor=weights)
+        return common.selected_once(selectors, options.counts, forest, X, target, options.rule) | {
+            f"raw_weights:{s}/rf": ef.Targeted(weighted, s, forest, rule=options.rule)
+            for s in options.counts
+        }
+
+    results = common.look_ahead(build_models, data, data["INDPRO"], options, window="rolling")
+    heading = "the predictors, or for raw_weights only the weights, come from the whole sample"
+    save_ratios("Selected once", heading, results, "rf", options)
 
 
 def pandemic(data, options):
@@ -148,11 +157,11 @@ def panels_by_case(results, options):
 def draw_forecasts(results, options):
     figure, cases = panels_by_case(results, options)
     for ax, (h, s) in cases:
-        results.plot(h, models=by_count("rf", options)[f"s = {s}"], ax=ax).get_legend().remove()
-        ax.set(title=f"s = {s}, h = {h}", ylabel="")
-    lines, names = ax.get_legend_handles_labels()
-    names = [name.replace(f":{s}/", ":s/") for name in names]
-    figure.legend(lines, names, loc="outside upper center", ncols=4)
+        results.forecasts(h)[by_count("rf", options)[f"s = {s}"]].plot(ax=ax, lw=1, legend=False)
+        results.actual(h).plot(ax=ax, color="black", lw=1)
+        ax.set(title=f"s = {s}, h = {h}", xlabel="")
+    names = ["rf", *(f"{selector}/rf" for selector in SELECTORS), "Outcome"]
+    figure.legend(ax.get_lines(), names, loc="outside upper center", ncols=4)
     figure.supylabel("Growth of industrial production")
     common.save_figure(options.out / "figure_1.png")
 

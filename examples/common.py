@@ -70,18 +70,23 @@ def backtest(name, models, X, y, options, **design):
     )
 
 
-def selected_once(selectors, forest, X, y, options, rule="largest", **design):
-    """Compare forests whose predictors were selected on the whole sample, which looks ahead."""
+def look_ahead(build_models, X, y, options, **design):
+    """Compare models that are built from the whole sample's predictors and targets."""
     forecasts, actual = {}, {}
     for h in options.horizons:
-        target = y.rolling(h).sum().shift(-h).dropna()
-        models = {"rf": forest}
-        for (name, selector), s in itertools.product(selectors.items(), options.counts):
-            whole = ef.Targeted(selector, s, ef.OLS(), rule=rule, seed=1).fit(X[:-h], target)
-            models[f"{name}:{s}/rf"] = ef.Targeted(ef.NamedColumns(whole.selected_), None, forest)
+        models = build_models(X[:-h], y.rolling(h).sum().shift(-h)[:-h])
         results = backtest(f"{y.name}_once_{h}", models, X, y, options, horizons=[h], **design)
         forecasts[h], actual[h] = results.forecasts(h), results.actual(h)
     return ef.compare(forecasts, actual, seed=1)
+
+
+def selected_once(selectors, counts, forest, X, target, rule="largest"):
+    """The plain forest, and forests that are confined to the columns selected on these data."""
+    models = {"rf": forest}
+    for (name, selector), s in itertools.product(selectors.items(), counts):
+        columns = ef.Targeted(selector, s, ef.OLS(), rule=rule, seed=1).fit(X, target).selected_
+        models[f"{name}:{s}/rf"] = ef.Targeted(ef.NamedColumns(columns), None, forest)
+    return models
 
 
 def resumable(function, options):

@@ -1,3 +1,4 @@
+from functools import partial
 from types import SimpleNamespace
 
 import beck_2023
@@ -92,10 +93,10 @@ def test_chen_fills_its_tables_and_resumes(run_twice, tmp_path):
 def test_selecting_once_finds_a_predictor_that_only_the_future_reveals(tmp_path):
     panel = common.simulated_panel("y")
     panel.loc["2018-06":, "y"] += 50 * panel["x7"].shift()
-    sizes = {"horizons": [1], "counts": [1], "window_size": 89}
-    options = SimpleNamespace(out=tmp_path, jobs=1, **sizes)
+    options = SimpleNamespace(out=tmp_path, jobs=1, horizons=[1], window_size=89)
     y = panel.pop("y")
-    once = common.selected_once({"sis": "sis"}, ef.OLS(), panel, y, options)
+    models = partial(common.selected_once, {"sis": "sis"}, [1], ef.OLS())
+    once = common.look_ahead(models, panel, y, options)
     named = common.backtest("named", ["columns(x7)/ols", "sis:1/ols"], panel, y, options)
     assert once.forecasts(1)["sis:1/rf"].equals(named.forecasts(1).iloc[:, 0])
     assert named.forecasts(1).iloc[0].nunique() == 2
