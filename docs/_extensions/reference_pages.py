@@ -2,10 +2,13 @@
 
 import importlib
 import inspect
+import re
 from pathlib import Path
 
+from docutils import nodes
 from sklearn.base import BaseEstimator
 from sphinx.application import Sphinx
+from sphinx.util import logging
 from sphinx.util.inspect import stringify_signature
 
 import econforest
@@ -29,6 +32,8 @@ After ``import econforest as ef``, a name that is listed as ``econforest.backtes
 ``ef.backtest``. As in scikit-learn, an attribute that ends in an underscore exists once the model
 has been fitted.
 """
+_FITTED_ATTRIBUTE = re.compile(r"\b[a-z]\w*_\b")
+_logger = logging.getLogger(__name__)
 
 
 def public_names() -> dict[str, list[str]]:
@@ -118,7 +123,16 @@ def show_the_constructor(
     return None
 
 
+def check_underscores(app: Sphinx, doctree: nodes.document) -> None:
+    """Warn if a page has lost the underscore of a fitted attribute, such as `coef_`."""
+    if page := re.fullmatch(r"reference/(\w+\.[\w.]+)-class", app.env.docname):
+        written = _FITTED_ATTRIBUTE.findall(inspect.getdoc(_value(page[1])) or "")
+        for name in set(written) - set(_FITTED_ATTRIBUTE.findall(doctree.astext())):
+            _logger.warning("%s is missing.", name, location=app.env.docname)
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("builder-inited", write_reference)
     app.connect("autodoc-process-signature", show_the_constructor)
+    app.connect("doctree-read", check_underscores)
     return {"parallel_read_safe": True}
