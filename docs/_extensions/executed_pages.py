@@ -14,8 +14,7 @@ from pathlib import Path
 import nbformat
 from myst_nb.core.execute import direct
 from sphinx.application import Sphinx
-from sphinx.config import Config
-from traitlets.config import Config as JupyterConfig
+from traitlets.config import Config
 
 _EXAMPLE = re.compile(r"^```python$", re.MULTILINE)
 _NOTEBOOK = "---\nfile_format: mystnb\nkernelspec: {name: python3, display_name: Python 3}\n---\n"
@@ -28,19 +27,15 @@ def _is_tutorial(page: str) -> bool:
     return page.startswith("tutorials/")
 
 
-def skip_the_bridge_without_r(app: Sphinx, config: Config) -> None:
-    found = subprocess.run(
-        [sys.executable, "-m", "r_bridge"], capture_output=True, text=True
-    )
-    if not all(
-        re.search(rf"^{name} +\d", found.stdout, re.MULTILINE) for name in _R_PACKAGES
-    ):
-        config.nb_execution_excludepatterns = ["r-bridge.md"]
+def _has_r() -> bool:
+    command = [sys.executable, "-m", "r_bridge"]
+    report = subprocess.run(command, capture_output=True, text=True).stdout
+    return set(_R_PACKAGES) <= set(re.findall(r"^(\w+) +\d", report, re.MULTILINE))
 
 
 def read_as_notebook(app: Sphinx, page: str, source: list[str]) -> None:
     text = source[0]
-    if not _EXAMPLE.search(text):
+    if not _EXAMPLE.search(text) or (page == "r-bridge" and not _has_r()):
         return
     if _is_tutorial(page):
         title, body = text.split("\n", 1)
@@ -66,7 +61,7 @@ def configure_kernels(app: Sphinx) -> None:
     os.environ["PYTHONSTARTUP"] = str(Path(__file__).with_name("kernel_startup.py"))
     logging.getLogger("traitlets").setLevel(logging.WARNING)
     # A kernel warns if its connection is not encrypted, and MyST-NB has no setting for that.
-    encrypted = JupyterConfig(KernelManager={"transport_encryption": "auto"})
+    encrypted = Config(KernelManager={"transport_encryption": "auto"})
     direct.single_nb_execution = functools.partial(
         direct.single_nb_execution, config=encrypted
     )
@@ -74,7 +69,6 @@ def configure_kernels(app: Sphinx) -> None:
 
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("builder-inited", configure_kernels)
-    app.connect("config-inited", skip_the_bridge_without_r)
     app.connect("source-read", read_as_notebook)
     app.connect("build-finished", write_notebooks)
     return {"parallel_read_safe": True}
